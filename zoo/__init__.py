@@ -1,0 +1,1 @@
+"""Electricity load forecasting."""

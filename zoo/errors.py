@@ -1,0 +1,16 @@
+"""The error for every mistake that a user can put right."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ZooError(ValueError):
+    """Bad input. The message names the cause and the way out, and the terminal shows it with no traceback."""
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> ZooError:
+    """The error for a name that isn't among `choices`, with the nearest matches."""
+    choices = list(choices)
+    near = get_close_matches(str(name), choices)
+    hint = f"Did you mean {' or '.join(near)}?" if near else f"Choose from: {', '.join(choices) or 'none'}."
+    return ZooError(f"Unknown {kind} '{name}'. {hint}")

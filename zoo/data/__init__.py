@@ -1,0 +1,1 @@
+"""Load series, calendars, tasks and file reading. Nothing here imports torch."""

@@ -1,0 +1,130 @@
+"""Networks that are a plain chain of linear layers and activations, which have faster paths."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
+
+import torch
+from torch import Tensor, nn
+from torch.nn.modules import module as torch_module
+
+from zoo.optim._layout import Layout
+from zoo.optim.stacked import StackedLinear
+
+_ELEMENTWISE = {
+    nn.Tanh, nn.Sigmoid, nn.ReLU, nn.ReLU6, nn.LeakyReLU, nn.ELU, nn.SELU, nn.CELU, nn.GELU, nn.SiLU, nn.Mish,
+    nn.Softplus, nn.Softsign, nn.Hardtanh, nn.LogSigmoid,
+}  # fmt: skip
+
+
+class Layer(NamedTuple):
+    weight: Tensor
+    bias: Tensor | None
+    activation: nn.Module | None
+    inputs: int
+    outputs: int
+
+
+class Chain:
+    """Runs a chain on flat weights. Activations are `(networks, features, rows)`, so that loops over the
+    rows, the longest dimension, are the vectorised ones."""
+
+    def __init__(self, layers: list[Layer], layout: Layout) -> None:
+        self.layers = layers
+        self.layout = layout
+        self.width = sum(layer.outputs for layer in layers)
+
+    @classmethod
+    def of(cls, net: nn.Module, inputs: Sequence[Tensor], layout: Layout) -> Self | None:
+        """The chain that computes exactly what `net` does, or None if there is any doubt."""
+        x, like = inputs[0], layout.parameters[0]
+        if (
+            len(inputs) > 1
+            or x.ndim != 2 + layout.stacked
+            or (x.dtype, x.device) != (like.dtype, like.device)
+        ):
+            return None
+        if torch_module._global_forward_hooks or torch_module._global_forward_pre_hooks:
+            return None
+        layers: list[Layer] = []
+        features = x.shape[-1]
+        for module in _leaves(net):
+            if type(module) is (StackedLinear if layout.stacked else nn.Linear):
+                weight, bias = module._parameters.get("weight"), module._parameters.get("bias")
+                if weight is None or "bias" not in module._parameters or weight.shape[-1] != features:
+                    return None
+                layers.append(Layer(weight, bias, None, features, weight.shape[-2]))
+                features = weight.shape[-2]
+            elif type(module) in _ELEMENTWISE and layers and layers[-1].activation is None:
+                layers[-1] = layers[-1]._replace(activation=module)
+            elif type(module) is not nn.Identity:
+                return None
+        used = [id(tensor) for layer in layers for tensor in layer[:2] if tensor is not None]
+        if len(set(used)) < len(used) or not layout.index.keys() <= set(used):
+            return None  # a parameter is shared between layers, or belongs to none
+        return cls(layers, layout)
+
+    def unpack(self, weights: Tensor) -> list[tuple[Tensor, Tensor | None]]:
+        """`(networks, members, size)` as each layer's matrix, `(networks * members, outputs, inputs)`, and
+        bias, `(networks * members, outputs, 1)`. A parameter that isn't trained is taken from the layer."""
+        networks, members, size = weights.shape
+        pieces = weights.reshape(-1, size).split_with_sizes(self.layout.sizes, 1)
+
+        def take(parameter: Tensor, rows: int, columns: int) -> Tensor:
+            if (index := self.layout.index.get(id(parameter))) is not None:
+                return pieces[index].view(-1, rows, columns)
+            return (
+                parameter.detach()
+                .reshape(networks, 1, rows, columns)
+                .expand(-1, members, -1, -1)
+                .flatten(0, 1)
+            )
+
+        return [
+            (take(weight, outputs, inputs), None if bias is None else take(bias, outputs, 1))
+            for weight, bias, _, inputs, outputs in self.layers
+        ]
+
+    def predict(self, members: Tensor, x: Tensor) -> Tensor:
+        """`(networks, members, size)` and `(networks, inputs, rows)` to `(networks, members, outputs, rows)`."""
+        networks, count, _ = members.shape
+        values, scale = x, 1  # the true activations are `values * scale`
+        for layer, (matrix, bias) in zip(self.layers, self.unpack(members), strict=True):
+            if values is x:  # the members share their input, so one wide product serves them all
+                matrix = matrix.reshape(networks, -1, layer.inputs)
+                bias = None if bias is None else bias.reshape(networks, -1, 1)
+            # tanh z = 2 (σ(2z) − 1/2), and on a CPU torch's σ is several times faster than its tanh.
+            halved = (
+                type(layer.activation) is nn.Tanh and layer is not self.layers[-1] and x.element_size() > 2
+            )
+            gain = 2 if halved else 1
+            values = affine(matrix, bias, values, gain * scale, gain).view(
+                networks * count, layer.outputs, -1
+            )
+            if halved:
+                values = values.sigmoid_().sub_(0.5)
+            elif layer.activation is not None:
+                values = layer.activation.forward(values)
+            scale = gain
+        return values.view(networks, count, *values.shape[1:])
+
+
+def affine(matrix: Tensor, bias: Tensor | None, values: Tensor, alpha: int = 1, beta: int = 1) -> Tensor:
+    """`alpha * matrix @ values + beta * bias`, batched."""
+    if bias is None:
+        return torch.bmm(matrix * alpha, values)
+    return torch.baddbmm(bias, matrix, values, alpha=alpha, beta=beta)
+
+
+def _leaves(module: nn.Module) -> Iterator[nn.Module | None]:
+    """The modules in the order that they run, with None for one whose behaviour has been altered."""
+    kind = type(module)
+    if module._forward_hooks or module._forward_pre_hooks or "forward" in module.__dict__:
+        yield None
+    elif isinstance(module, nn.Sequential) and (kind.forward, kind.__call__) == _SEQUENTIAL:
+        for child in module:
+            yield from _leaves(child)
+    else:
+        yield module
+
+
+_SEQUENTIAL = (nn.Sequential.forward, nn.Sequential.__call__)

@@ -1,0 +1,59 @@
+"""Where each parameter lies in one flat vector of weights."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor
+
+
+class Layout:
+    """Parameters as a `(networks, size)` matrix. Unless they are a stack, it has one row."""
+
+    def __init__(self, parameters: Sequence[Tensor], networks: int | None = None) -> None:
+        if not parameters:
+            raise ValueError("There is nothing to train: every parameter has requires_grad=False.")
+        first = parameters[0]
+        for parameter in parameters:
+            if parameter.dtype != first.dtype or parameter.device != first.device:
+                raise ValueError(
+                    f"The parameters must share one type and device, but there are {first.dtype} on "
+                    f"{first.device} and {parameter.dtype} on {parameter.device}. Convert them with net.to()."
+                )
+            if networks is not None and parameter.shape[:1] != (networks,):
+                raise ValueError(
+                    f"With networks={networks}, every trained parameter needs a first dimension of "
+                    f"{networks}, but one has shape {tuple(parameter.shape)}."
+                )
+        if not first.is_floating_point():
+            raise TypeError(f"The parameters must be real floating-point numbers, not {first.dtype}.")
+        self.parameters = parameters
+        self.stacked = networks is not None
+        self.networks = networks or 1
+        self.sizes = [parameter.numel() // self.networks for parameter in parameters]
+        self.size = sum(self.sizes)
+        self.index = {id(parameter): index for index, parameter in enumerate(parameters)}
+
+    def join(self, values: Sequence[Tensor]) -> Tensor:
+        """One tensor per parameter, copied into `(networks, size)`."""
+        return torch.cat([value.reshape(self.networks, -1) for value in values], dim=1)
+
+    def read(self) -> Tensor:
+        return self.join(self.parameters).detach()
+
+    def values(self, weights: Tensor) -> list[Tensor]:
+        """`(networks, size)` as one view per parameter, in the parameter's shape."""
+        pieces = weights.split_with_sizes(self.sizes, -1)
+        return [piece.view(old.shape) for piece, old in zip(pieces, self.parameters, strict=True)]
+
+    def member_values(self, members: Tensor) -> list[Tensor]:
+        """`(networks, population, size)` as one `(population, *shape)` view per parameter."""
+        pieces = members.transpose(0, 1).split_with_sizes(self.sizes, -1)
+        return [piece.view(-1, *old.shape) for piece, old in zip(pieces, self.parameters, strict=True)]
+
+    def write(self, weights: Tensor) -> None:
+        for parameter, value in zip(self.parameters, self.values(weights), strict=True):
+            parameter.detach().copy_(value)
+
+    def per_network(self, values: Tensor) -> Tensor:
+        """`(networks,)` as the user expects it: a scalar unless the parameters are a stack."""
+        return values if self.stacked else values[0]

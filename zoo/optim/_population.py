@@ -1,0 +1,156 @@
+"""What the population optimizers share: bounds, random numbers, and the frame of a generation."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import torch
+from torch import Tensor
+
+from zoo.optim._base import Closure, FlatOptimizer, State, choose
+from zoo.optim._checks import integer, pair, require_memory
+from zoo.optim._layout import Layout
+from zoo.optim._scoring import Scorer, scorer
+from zoo.optim.objectives import BatchedObjective, Objective
+
+Bounds = tuple[float | Tensor, float | Tensor]
+
+
+@dataclass
+class Generation:
+    """What one generation works with. `low` and `high` are `(networks, 1, size)`."""
+
+    number: int  # from 1; 0 is the first population
+    progress: float  # the share of the planned run that is done after this generation, at most 1
+    low: Tensor
+    high: Tensor
+    score: Scorer
+    generator: torch.Generator
+
+    def uniform(self, *shape: int, low: float = 0.0, high: float = 1.0) -> Tensor:
+        return self.low.new_empty(shape).uniform_(low, high, generator=self.generator)
+
+    def normal(self, *shape: int) -> Tensor:
+        return self.low.new_empty(shape).normal_(generator=self.generator)
+
+    def integers(self, count: int, *shape: int) -> Tensor:
+        return torch.randint(count, shape, generator=self.generator, device=self.low.device)
+
+    def clamp_(self, members: Tensor) -> Tensor:
+        return members.clamp_(self.low, self.high)
+
+
+class PopulationOptimizer(FlatOptimizer):
+    """The state holds `members`, `(networks, members, size)`, which include the best weights so far, and their
+    `losses`, `(networks, members)`. A subclass says how one generation follows from the last."""
+
+    _per_group = ("bounds",)
+    _smallest_population: ClassVar[int] = 2
+    _needs_bounds: ClassVar[bool] = True
+
+    def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
+        if not isinstance(options["rescore"], bool):
+            raise TypeError(f"rescore must be True or False, not {options['rescore']!r}.")
+        return options | {
+            "population": integer("population", options["population"], self._smallest_population),
+            "iterations": integer("iterations", options["iterations"], 1),
+            "bounds": _checked_bounds(options["bounds"], self._needs_bounds),
+            "seed": integer("seed", options["seed"], 0),
+        }
+
+    def step(  # type: ignore[override]
+        self,
+        closure: Closure | None = None,
+        *,
+        objective: Objective | BatchedObjective | Closure | None = None,
+    ) -> Tensor:
+        """Run one generation, put the best weights so far into the network, and return their loss.
+
+        An `Objective` or `BatchedObjective` scores all members at once, and a closure one at a time.
+        """
+        chosen = choose(closure, objective)
+        with torch.no_grad():
+            layout = Layout(self._trained(), getattr(chosen, "networks", None))
+            score = scorer(chosen, layout)
+            state = self._recall(layout) or self._begin(layout, score)
+            if self._options["rescore"] and state["generation"]:
+                state["losses"] = score(state["members"])
+            generation = self._generation(state["generation"] + 1, state["low"], state["high"], score)
+            state = state | self._advance(state, generation) | {"generation": generation.number}
+            losses, best = state["losses"].min(dim=1, keepdim=True)
+            self._commit(layout, pick(state["members"], best), state)
+            return layout.per_network(losses[:, 0])
+
+    def _begin(self, layout: Layout, score: Scorer) -> State:
+        population, weights = self._options["population"], layout.read()
+        require_memory(
+            10
+            * population
+            * weights.numel(),  # the members, their successors, and a generation's temporaries
+            weights,
+            f"A population of {population:,} with {weights.numel():,} weights each",
+            "Use a smaller population or network.",
+        )
+        bounds = list(zip(layout.parameters, self._trained("bounds"), strict=True))
+        low, high = (layout.join([_filled(p, ends[end]) for p, ends in bounds])[:, None] for end in (0, 1))
+        generation = self._generation(0, low, high, score)
+        state = self._populate(generation.clamp_(weights[:, None]), generation)
+        return state | {"generation": 0, "low": low, "high": high}
+
+    def _generation(self, number: int, low: Tensor, high: Tensor, score: Scorer) -> Generation:
+        # Seeding each generation afresh leaves no generator state to save, or to undo after a failed step.
+        digest = hashlib.blake2b(f"{self._options['seed']} {number}".encode(), digest_size=7).digest()
+        generator = torch.Generator("cpu" if low.is_meta else low.device).manual_seed(int.from_bytes(digest))
+        return Generation(number, min(1.0, number / self._options["iterations"]), low, high, score, generator)
+
+    def _populate(self, weights: Tensor, generation: Generation) -> State:
+        """The first state: the network's own weights, `(networks, 1, size)`, and members all over the bounds."""
+        networks, _, size = weights.shape
+        shares = generation.uniform(networks, self._options["population"] - 1, size)
+        members = torch.cat([weights, torch.lerp(generation.low, generation.high, shares)], dim=1)
+        return {"members": members, "losses": generation.score(members)}
+
+    def _advance(self, state: State, generation: Generation) -> State:
+        """The entries of the state that this generation replaces."""
+        raise NotImplementedError
+
+
+def pick(members: Tensor, chosen: Tensor) -> Tensor:
+    """Each network's chosen members: `(networks, members, size)` and `(networks, n)` to `(networks, n, size)`."""
+    networks, count, size = members.shape
+    if networks == 1:
+        return members.index_select(1, chosen[0])
+    # Copying whole rows is much faster than gather, which looks up every number.
+    rows = chosen + torch.arange(0, networks * count, count, device=chosen.device)[:, None]
+    return members.reshape(-1, size).index_select(0, rows.flatten()).view(networks, -1, size)
+
+
+def _checked_bounds(bounds: Any, required: bool) -> Bounds:
+    if bounds is None and not required:
+        return -math.inf, math.inf
+    try:
+        low, high = (
+            torch.as_tensor(end, dtype=torch.float64).detach().cpu() for end in pair("bounds", bounds)
+        )
+    except (TypeError, ValueError, RuntimeError):
+        raise TypeError(f"bounds must be (low, high), each a number or a tensor, not {bounds!r}.") from None
+    if low.ndim and high.ndim and low.shape != high.shape:
+        raise ValueError(f"The two bounds differ in shape: {tuple(low.shape)} and {tuple(high.shape)}.")
+    if not ((low <= high).all() and (low < high).any()):
+        raise ValueError(f"bounds must be (low, high) with low below high, not {bounds!r}.")
+    if required and not (high - low).isfinite().all():
+        raise ValueError(f"bounds must be finite, because the first members are drawn from them: {bounds!r}.")
+    return low.clone() if low.ndim else low.item(), high.clone() if high.ndim else high.item()
+
+
+def _filled(parameter: Tensor, bound: float | Tensor) -> Tensor:
+    if not isinstance(bound, Tensor):
+        return torch.full_like(parameter, bound)
+    try:
+        return bound.to(parameter).expand_as(parameter)
+    except RuntimeError:
+        raise ValueError(
+            f"bounds of shape {tuple(bound.shape)} don't fit a parameter of shape {tuple(parameter.shape)}. "
+            "Give that parameter a group with its own bounds."
+        ) from None

@@ -1,0 +1,92 @@
+"""The loss of every member of a population, by the fastest way that the objective allows."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import torch
+from torch import Tensor
+
+from zoo.optim._base import Closure, as_loss
+from zoo.optim._chain import Chain
+from zoo.optim._layout import Layout
+from zoo.optim.objectives import BatchedObjective, LeastSquares, Objective
+
+# Members, `(networks, population, size)`, to their losses, `(networks, population)`.
+Scorer = Callable[[Tensor], Tensor]
+
+# Activations per chunk: a CPU is fastest within its cache, and a GPU with few large launches.
+_CPU_CHUNK = 2**21
+_GPU_CHUNK = 2**26
+
+
+def scorer(objective: Objective | BatchedObjective | Closure, layout: Layout) -> Scorer:
+    """A function that scores members and leaves the network as it was. NaN becomes infinity, to rank last."""
+    score: Scorer
+    if isinstance(objective, BatchedObjective):
+        score = partial(_by_user, objective, layout)
+    elif type(objective).__call__ is not Objective.__call__ or not isinstance(objective, Objective):
+        score = partial(_by_closure, objective, layout)
+    elif chain := Chain.of(objective.net, objective._inputs, layout):
+        score = partial(_in_chunks, partial(_by_chain, objective, chain), objective._rows * chain.width)
+    else:
+        # A module's activations are unknown. Its parameters' longest sides add up to a fair guess.
+        width = sum(max(p.shape[layout.stacked :], default=1) for p in objective.net.parameters())
+        per_member = width * max(objective._rows, objective._inputs[0].numel() // (layout.networks * width))
+        score = partial(_in_chunks, partial(_by_vmap, objective, layout), per_member)
+    return lambda members: score(members).to(members).nan_to_num(math.inf, math.inf, -math.inf)
+
+
+def _in_chunks(score: Scorer, per_member: int, members: Tensor) -> Tensor:
+    networks, population, _ = members.shape
+    chunk = max(1, (_CPU_CHUNK if members.is_cpu else _GPU_CHUNK) // (networks * per_member))
+    if chunk >= population:
+        return score(members)
+    return torch.cat([score(part) for part in members.split(chunk, dim=1)], dim=1)
+
+
+def _by_user(objective: BatchedObjective, layout: Layout, members: Tensor) -> Tensor:
+    return objective(*layout.member_values(members)).reshape(-1, layout.networks).T
+
+
+def _by_chain(objective: Objective, chain: Chain, members: Tensor) -> Tensor:
+    x = objective._inputs[0]
+    outputs = chain.predict(members, x.mT if chain.layout.stacked else x.T[None])
+    if not isinstance(objective, LeastSquares):
+        outputs = outputs.permute(1, 0, 3, 2).contiguous()
+        return _map(objective._losses, outputs if chain.layout.stacked else outputs[:, 0])
+    objective._check_output((*x.shape[:-1], outputs.shape[2]))
+    squares = outputs.sub_(objective._by_output(objective.y).contiguous()[:, None]).square_()
+    if objective._shares is None:
+        return squares.mean((2, 3))
+    return squares.mul_(objective._shares.contiguous()[:, None]).sum((2, 3))
+
+
+def _by_vmap(objective: Objective, layout: Layout, members: Tensor) -> Tensor:
+    net = objective._function(layout)
+    return _map(
+        lambda *values: objective._losses(net(values, *objective._inputs)), *layout.member_values(members)
+    )
+
+
+def _map(loss: Callable[..., Tensor], *values: Tensor) -> Tensor:
+    """`loss` over the first dimension of `values`, as `(networks, population)`."""
+    try:
+        losses = torch.vmap(loss, randomness="same")(*values)
+    except RuntimeError:
+        # vmap can't follow .item(), NumPy or a branch on a value. Any other error is raised again here.
+        losses = torch.stack([loss(*member) for member in zip(*values, strict=True)])
+    return losses.reshape(len(losses), -1).T
+
+
+def _by_closure(closure: Closure, layout: Layout, members: Tensor) -> Tensor:
+    before, losses = layout.read(), []
+    try:
+        for member in members.unbind(1):
+            layout.write(member)
+            with torch.enable_grad():  # Lightning's closure, like many, calls backward()
+                loss = closure()
+            losses.append((loss if layout.stacked else as_loss(loss)).detach().reshape(-1).clone())
+    finally:
+        layout.write(before)
+    return torch.stack(losses, dim=1)

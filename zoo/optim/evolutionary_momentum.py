@@ -1,0 +1,64 @@
+"""The evolutionary algorithm with momentum of Amjady and Keynia (2008)."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.optim.optimizer import ParamsT
+
+from zoo.optim._base import State
+from zoo.optim._checks import number, pair
+from zoo.optim._population import Bounds, Generation, PopulationOptimizer, pick
+
+
+class EvolutionaryMomentum(PopulationOptimizer):
+    """A local search around the weights that the network has at the first step.
+
+    Each of `population` children changes every weight by a random share of itself, drawn from `spread` and
+    smoothed by `momentum`. The best child replaces its parent if its loss is lower; otherwise the parent is
+    kept, with its last change. The paper has `spread=(0, 0.1)` and `population=1`. Nothing here follows a
+    schedule, so `iterations` has no effect.
+    """
+
+    _smallest_population = 1
+    _needs_bounds = False
+
+    def __init__(
+        self,
+        params: ParamsT,
+        population: int = 30,
+        iterations: int = 100,
+        bounds: Bounds | None = None,
+        seed: int = 0,
+        *,
+        momentum: float = 0.5,
+        spread: tuple[float, float] = (-0.1, 0.1),
+        rescore: bool = False,
+    ) -> None:
+        shared = {"population": population, "iterations": iterations, "bounds": bounds, "seed": seed}
+        super().__init__(params, **shared, momentum=momentum, spread=spread, rescore=rescore)
+
+    def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
+        low, high = (number("spread", end) for end in pair("spread", options["spread"]))
+        if low >= high:
+            raise ValueError(f"spread must be (low, high) with low below high, not {(low, high)}.")
+        if (momentum := number("momentum", options["momentum"], 0, 1)) == 1:
+            raise ValueError("momentum must be below 1, or no child would differ from its parent.")
+        return super()._checked(options) | {"momentum": momentum, "spread": (low, high)}
+
+    def _populate(self, weights: Tensor, generation: Generation) -> State:
+        return {"members": weights, "losses": generation.score(weights), "change": torch.zeros_like(weights)}
+
+    def _advance(self, state: State, generation: Generation) -> State:
+        parent, momentum, (low, high) = state["members"], self._options["momentum"], self._options["spread"]
+        networks, _, size = parent.shape
+        g = generation.uniform(networks, self._options["population"], size, low=low, high=high)
+        changes = torch.addcmul(momentum * state["change"], g, parent, value=1 - momentum)  # equation 1
+        children = generation.clamp_(changes.add_(parent))  # equation 2
+        losses, best = generation.score(children).min(dim=1, keepdim=True)
+        child, better = pick(children, best), (losses < state["losses"])[..., None]
+        return {
+            "members": torch.where(better, child, parent),
+            "losses": torch.minimum(losses, state["losses"]),
+            "change": torch.where(better, child - parent, state["change"]),
+        }

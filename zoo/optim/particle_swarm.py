@@ -1,0 +1,71 @@
+"""Particle swarm optimization with a falling inertia weight, as in Askari and Keynia (2020)."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.optim.optimizer import ParamsT
+
+from zoo.optim._base import State
+from zoo.optim._checks import number, pair, positive
+from zoo.optim._population import Bounds, Generation, PopulationOptimizer, pick
+
+
+class ParticleSwarm(PopulationOptimizer):
+    """Particles that are drawn towards their own best position (`cognitive`) and the swarm's (`social`).
+
+    `inertia` falls from its first value to its second over `iterations` steps. In one step, no particle moves
+    by more than `max_speed` times the width of the bounds.
+    """
+
+    def __init__(
+        self,
+        params: ParamsT,
+        population: int = 30,
+        iterations: int = 100,
+        bounds: Bounds = (-1.0, 1.0),
+        seed: int = 0,
+        *,
+        inertia: tuple[float, float] = (0.9, 0.4),
+        cognitive: float = 1.5,
+        social: float = 1.5,
+        max_speed: float = 0.1,
+        rescore: bool = False,
+    ) -> None:
+        shared = {"population": population, "iterations": iterations, "bounds": bounds, "seed": seed}
+        own = {"inertia": inertia, "cognitive": cognitive, "social": social, "max_speed": max_speed}
+        super().__init__(params, **shared, **own, rescore=rescore)
+
+    def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
+        return super()._checked(options) | {
+            "inertia": tuple(number("inertia", end, 0) for end in pair("inertia", options["inertia"])),
+            "cognitive": number("cognitive", options["cognitive"], 0),
+            "social": number("social", options["social"], 0),
+            "max_speed": positive("max_speed", options["max_speed"]),
+        }
+
+    def _populate(self, weights: Tensor, generation: Generation) -> State:
+        state = super()._populate(weights, generation)
+        limit = (generation.high - generation.low) * self._options["max_speed"]
+        velocities = generation.uniform(*state["members"].shape, low=-1) * limit
+        return state | {"positions": state["members"], "velocities": velocities, "speed_limit": limit}
+
+    def _advance(self, state: State, generation: Generation) -> State:
+        options, positions, own_best = self._options, state["positions"], state["members"]
+        swarm_best = pick(own_best, state["losses"].argmin(dim=1, keepdim=True))
+        first, last = options["inertia"]
+        r1, r2 = generation.uniform(2, *positions.shape).unbind()
+
+        velocities = state["velocities"] * (first + (last - first) * generation.progress)  # equation 3
+        velocities.addcmul_(r1, own_best - positions, value=options["cognitive"])  # equation 1
+        velocities.addcmul_(r2, swarm_best - positions, value=options["social"])
+        velocities.clamp_(-state["speed_limit"], state["speed_limit"])
+        positions = generation.clamp_(positions + velocities)  # equation 2
+
+        losses = generation.score(positions)
+        return {
+            "members": torch.where((losses < state["losses"])[..., None], positions, own_best),
+            "losses": torch.minimum(losses, state["losses"]),
+            "positions": positions,
+            "velocities": velocities,
+        }

@@ -1,0 +1,30 @@
+"""A layer for many small independent networks that are trained in one pass."""
+
+import torch
+from torch import Tensor, nn
+
+from zoo.optim._checks import integer
+
+
+class StackedLinear(nn.Module):
+    """One `nn.Linear` per network: `(networks, rows, inputs)` to `(networks, rows, outputs)`.
+
+    The weight is `(networks, outputs, inputs)` and the bias `(networks, outputs)`. They start as `nn.Linear`'s
+    do, drawn from `generator` if there is one.
+    """
+
+    def __init__(
+        self, networks: int, inputs: int, outputs: int, *, generator: torch.Generator | None = None
+    ) -> None:
+        super().__init__()
+        shape = integer("networks", networks, 1), integer("outputs", outputs, 1), integer("inputs", inputs, 1)
+        bound = inputs**-0.5
+        self.weight = nn.Parameter(torch.empty(shape).uniform_(-bound, bound, generator=generator))
+        self.bias = nn.Parameter(torch.empty(shape[:2]).uniform_(-bound, bound, generator=generator))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return x @ self.weight.mT + self.bias.unsqueeze(-2)
+
+    def extra_repr(self) -> str:
+        networks, outputs, inputs = self.weight.shape
+        return f"networks={networks}, inputs={inputs}, outputs={outputs}"

@@ -4,6 +4,8 @@ import pytest
 import torch
 from hypothesis import settings
 
+import zoo
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -17,3 +19,21 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the real data in ../shared")
     return SHARED
+
+
+@pytest.fixture
+def real_data(shared, monkeypatch):
+    """`zoo.dataset`, reading the published files from the shared folder."""
+    monkeypatch.setenv("ZOO_DATA", str(shared / "data" / "raw"))
+    return zoo.dataset
+
+
+@pytest.fixture(scope="session")
+def demo():
+    return zoo.dataset("demo")
+
+
+@pytest.fixture(autouse=True)
+def _empty_cache(tmp_path_factory, monkeypatch):
+    """No test sees the user's own cache of data sets."""
+    monkeypatch.setenv("ZOO_DATA", str(tmp_path_factory.getbasetemp() / "cache"))

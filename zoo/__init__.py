@@ -1,1 +1,59 @@
-"""Electricity load forecasting."""
+"""Electricity load forecasting: published models, their optimizers, and honest backtests.
+
+Names are imported on first use, because torch and Lightning take seconds to load.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from zoo._version import __version__
+
+if TYPE_CHECKING:
+    from zoo.data.datasets import dataset
+    from zoo.data.load_data import LoadData
+    from zoo.data.reading import read
+    from zoo.data.task import Task
+    from zoo.errors import ZooError
+    from zoo.evaluation.backtest import BacktestResult, backtest
+    from zoo.models.base import Forecaster
+    from zoo.models.registry import create
+    from zoo.pretrained import list_models, load
+
+__all__ = [
+    "BacktestResult",
+    "Forecaster",
+    "LoadData",
+    "Task",
+    "ZooError",
+    "__version__",
+    "backtest",
+    "create",
+    "dataset",
+    "list_models",
+    "load",
+    "read",
+]
+
+_HOMES = {
+    "BacktestResult": "evaluation.backtest",
+    "Forecaster": "models.base",
+    "LoadData": "data.load_data",
+    "Task": "data.task",
+    "ZooError": "errors",
+    "backtest": "evaluation.backtest",
+    "create": "models.registry",
+    "dataset": "data.datasets",
+    "list_models": "pretrained",
+    "load": "pretrained",
+    "read": "data.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'zoo' has no attribute '{name}'")
+    return getattr(import_module(f"zoo.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

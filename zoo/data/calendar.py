@@ -68,7 +68,7 @@ def infer_rest_days(daily_load: pd.Series) -> tuple[int, ...]:
 
     A second day counts when it is next to the lowest and dips at least half as far.
     """
-    weekday = pd.DatetimeIndex(daily_load.index).weekday
+    weekday = pd.DatetimeIndex(daily_load.index).day_of_week
     around = daily_load.rolling(7, center=True, min_periods=5).median()
     dips = (around - daily_load).groupby(weekday).median().reindex(range(7)).fillna(0.0).to_numpy()
     lowest = int(dips.argmax())

@@ -13,6 +13,7 @@ from zoo.data import clock
 from zoo.data.calendar import UNNAMED_HOLIDAY, Calendar
 from zoo.errors import ZooError
 
+SIMULATED = "The data is simulated, so errors on it say nothing about a real grid."
 MAX_YEARS = 100
 MAX_INTERVALS = 20_000_000
 
@@ -53,7 +54,7 @@ class LoadData:
             row_day, days = clock.wall(self.frame.index).normalize().factorize()
             self.frame["holiday"] = self.calendar.describe(pd.DatetimeIndex(days))["holiday"].to_numpy()[row_day]
         # A frame that is sliced or edited and handed back keeps its calendar and its labels.
-        self.frame.attrs = {"zoo": dict(country=country, subdivision=subdivision, name=name, notes=self.notes)}
+        self.frame.attrs = {"zoo": {"country": country, "subdivision": subdivision, "name": name, "notes": self.notes}}
 
     def __repr__(self) -> str:
         span = f"{self.start:%Y-%m-%d} to {self.last:%Y-%m-%d}, every {clock.spell(self.step)}"
@@ -62,12 +63,16 @@ class LoadData:
     @property
     def start(self) -> pd.Timestamp:
         """The first interval with a load."""
-        return self.frame.index[self.frame["load"].notna().to_numpy().argmax()]
+        return self.frame.index[int(self.frame["load"].notna().to_numpy().argmax())]
 
     @property
     def last(self) -> pd.Timestamp:
         """The last interval with a load."""
-        return self.frame.index[-1 - self.frame["load"].notna().to_numpy()[::-1].argmax()]
+        return self.frame.index[-1 - int(self.frame["load"].notna().to_numpy()[::-1].argmax())]
+
+    @property
+    def simulated(self) -> bool:
+        return SIMULATED in self.notes
 
     @property
     def temperatures(self) -> list[str]:
@@ -79,10 +84,23 @@ class LoadData:
         index = pd.DatetimeIndex(self.frame.index)
         heading = list(self.frame), str(index.tz), self.calendar.country, self.calendar.subdivision
         digest = hashlib.sha256(repr(heading).encode())
-        digest.update(index.values.astype("<M8[us]").tobytes())
+        digest.update(index.to_numpy(dtype="<M8[us]").tobytes())
         values = self.frame.to_numpy(dtype="<f8")
         digest.update(np.where(np.isnan(values), np.inf, values).tobytes())  # NaN has many bit patterns
         return digest.hexdigest()
+
+    def before(self, origin: pd.Timestamp) -> Self:
+        """The rows before an instant."""
+        return self._with_frame(self.frame.iloc[: self.frame.index.searchsorted(origin)])
+
+    def as_known_at(self, origin: pd.Timestamp, until: pd.Timestamp) -> Self:
+        """The load before `origin`, with the weather and the other known-ahead columns before `until`."""
+        frame = self.before(until).frame
+        return self._with_frame(frame.assign(load=frame["load"].where(frame.index < origin)))
+
+    def since(self, moment: pd.Timestamp) -> Self:
+        """The rows from an instant on."""
+        return self._with_frame(self.frame.iloc[self.frame.index.searchsorted(moment) :])
 
     def _with_frame(self, frame: pd.DataFrame) -> Self:
         """The same grid with some of its rows or columns, which need no new checks."""
@@ -125,7 +143,7 @@ def _checked(frame: pd.DataFrame) -> pd.DataFrame:
     if "load" not in frame:
         raise ZooError(f"The data has no 'load' column, only: {', '.join(frame.columns)}. Rename the right one.")
     if frame.index.hasnans:
-        raise ZooError(f"{frame.index.isna().sum()} rows have no timestamp. Remove them or fill it in.")
+        raise ZooError(f"{np.sum(frame.index.isna())} rows have no timestamp. Remove them or fill it in.")
     frame = frame.set_axis(frame.index.as_unit("us").rename("timestamp")).sort_index(kind="stable")
     if frame.index.has_duplicates:
         raise ZooError(
@@ -152,7 +170,7 @@ def _numeric(frame: pd.DataFrame) -> pd.DataFrame:
                 raise ZooError(f"The column '{name}' holds{found}, where a number should be.") from None
             continue  # a label, which no model can use
         if (infinite := np.isinf(columns[name].to_numpy())).any():
-            raise ZooError(f"The column '{name}' is infinite at {frame.index[infinite.argmax()]}. Blank that value.")
+            raise ZooError(f"The column '{name}' is infinite at {frame.index[infinite][0]}. Blank that value.")
     return pd.DataFrame({"load": columns.pop("load"), **columns})
 
 
@@ -161,7 +179,7 @@ def _find_step(frame: pd.DataFrame) -> pd.Timedelta:
     times = frame.index[frame["load"].notna()]
     if len(times) < 2:
         raise ZooError(f"The data has {len(times)} load values, which is too few to be a series.")
-    distances, counts = np.unique(np.diff(times.values), return_counts=True)
+    distances, counts = np.unique(np.diff(times.to_numpy(dtype="M8[us]")), return_counts=True)
     step = pd.Timedelta(distances[counts.argmax()])
     if abs(step - clock.DAY) <= clock.HOUR:
         return clock.DAY
@@ -186,7 +204,7 @@ def _on_grid(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     astray = (starts != frame.index) | (grid.get_indexer(frame.index) < 0)
     if astray.any():
         raise ZooError(
-            f"The load comes every {clock.spell(step)}, but {times[astray.argmax()]} isn't the start of such an "
+            f"The load comes every {clock.spell(step)}, but {times[astray][0]} isn't the start of such an "
             f"interval ({astray.sum()} rows are off that clock). Correct those times, or resample the data."
         )
     return frame.reindex(grid)

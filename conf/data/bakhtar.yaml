@@ -1,0 +1,6 @@
+# Bakhtar region, Iran, March 2013 to 2016, three cities' daily weather (Niroo Research Institute)
+defaults:
+  - file
+  - _self_
+
+name: bakhtar

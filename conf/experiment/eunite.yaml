@@ -1,0 +1,18 @@
+# @package _global_
+# The cascade paper's first case: January 1999 from 1997-98, with its settings
+defaults:
+  - override /data: eunite
+  - override /model: cascade
+
+task:
+  start: 1999-01-01
+  end: 1999-01-31
+model:
+  training_days: 730
+  indicators: 1
+  detrend: none
+  members: 1
+  hidden: 25
+  thresholds: [0.61, 0.83]
+  weight_decay: 0.0
+  spread: [0.0, 0.1]

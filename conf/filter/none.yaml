@@ -1,0 +1,2 @@
+# Keep every candidate input
+name: none

@@ -1,0 +1,23 @@
+# Amjady and Keynia (2008): a month of daily peaks, from a cascade of small networks
+defaults:
+  - override /task@_global_.task: month_peaks
+  - override /filter@_global_.filter: correlation
+  - override /optimizer@_global_.optimizer: lm
+
+name: cascade
+min_days: 425  # the least history to fit on: a year of lags, and two months of rows
+training_days: 1461  # how much history to learn from, lags included
+indicators: 1  # calendar inputs: 0, 1 (working day), 6 (weekday), 7 (both) or 17 (weekday and month)
+detrend: growth  # divide out none, growth, or season (growth and the yearly curve)
+headroom: 0.3  # the share of the tanh output's range left free for peaks never seen
+members: 5  # cascades to average
+preforecast: 3  # 1 to 6 networks, or each one's optimizer, like [lm,br,bfgs]
+mean_variable: true  # give the forecast network the mean of the preforecast and last year's peak
+hidden: 10  # neurons in each network
+thresholds: [0.6, 0.85]  # cor1 and cor2, unless filter.cor1 or filter.cor2 is set
+tune: false  # search for the thresholds and hidden size on the validation month instead
+max_steps: 50  # optimizer steps for each network, at most
+patience: 6  # steps without a better validation error before stopping
+weight_decay: 0.001
+generations: 100  # of the evolutionary step; 0 switches it off
+spread: [-0.1, 0.1]  # the range of g in equation 1

@@ -1,0 +1,6 @@
+# Hourly load for the next six hours, from every hour
+defaults:
+  - shared/protocol
+  - _self_
+
+name: hours_ahead

@@ -1,0 +1,9 @@
+# @package task
+start: null  # the first test day, like 2024-01-01; by default the last fifth of the data, up to a year
+end: null  # the last test day
+months: null  # test on these months only, like [1,4,7,10]
+refit: null  # never, day, week, month, quarter or year; by default month for month_peaks, and otherwise never
+feedback: null  # own, or actual to feed true loads back and forecast one step ahead
+weather: null  # observed, or none to run without temperatures
+step: null  # 30min or 15min, for forecasts finer than hourly
+issue_time: null  # like 10:00, to forecast from that time on the day before

@@ -1,0 +1,6 @@
+# Hourly load for seven days, from each midnight
+defaults:
+  - shared/protocol
+  - _self_
+
+name: week_ahead

@@ -1,0 +1,6 @@
+# Train on one CUDA device
+defaults:
+  - cpu
+  - _self_
+
+accelerator: cuda

@@ -1,0 +1,101 @@
+"""Running a command's job under Hydra, with files as plain arguments and Hydra's errors in plain words."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from zoo import defaults
+from zoo.cli.request import Request
+from zoo.errors import ZooError, unknown
+
+_FLAGS_WITH_VALUES = {"--cfg", "-c", "--package", "-p", "--config-dir", "-cd", "--info", "-i"}
+
+
+def launch(job: Callable[[Request], Any], arguments: list[str]) -> None:
+    """Run `job` once or, with -m, for each point of a sweep."""
+    files, flags, overrides = _split(arguments)
+
+    def task(config: DictConfig) -> Any:
+        run = HydraConfig.get()
+        return job(Request.of(config, files, list(run.overrides.task), Path(run.runtime.output_dir)))
+
+    with _plain_errors(), _hydra_arguments([*flags, *overrides]):
+        hydra.main(config_path=str(defaults.CONF), config_name="config", version_base="1.3")(task)()
+
+
+def compose(arguments: list[str]) -> Request:
+    """The request that `arguments` make, for a command that writes nothing."""
+    files, flags, overrides = _split(arguments)
+    if flags:
+        raise ZooError(f"This command has no option {flags[0]}. See its --help.")
+    with _plain_errors(), hydra.initialize_config_dir(str(defaults.CONF), version_base="1.3"):
+        return Request.of(hydra.compose("config", overrides), files, overrides, Path())
+
+
+def _split(arguments: list[str]) -> tuple[list[Path], list[str], list[str]]:
+    files, flags, overrides = [], [], []
+    for previous, argument in zip(["", *arguments], arguments, strict=False):
+        if argument.startswith("-") or previous in _FLAGS_WITH_VALUES:
+            flags.append(argument)
+        elif re.match(r"[+~]*[\w.@/]+=|~\w", argument) and not os.path.isfile(argument):  # noqa: PTH113, never raises
+            overrides.append(_parsable(argument))
+        else:
+            files.append(Path(argument).expanduser().absolute())
+    return files, flags, overrides
+
+
+def _parsable(override: str) -> str:
+    """The override, with its value quoted if Hydra's grammar would refuse it, as it does many paths and names."""
+    key, _, value = override.partition("=")
+    try:
+        OverridesParser.create().parse_overrides([override])
+    except HydraException:
+        return "{}='{}'".format(key, re.sub(r"(\\*)('|$)", lambda end: end[1] * 2 + (end[2] and "\\'"), value))
+    return override
+
+
+@contextmanager
+def _hydra_arguments(arguments: list[str]) -> Iterator[None]:
+    """Hydra reads `sys.argv`, and prints tracebacks itself unless told to let errors through."""
+    argv, setting = sys.argv, os.environ.get("HYDRA_FULL_ERROR", "0")
+    sys.argv, os.environ["HYDRA_FULL_ERROR"] = ["zoo", *arguments], "1"
+    try:
+        yield
+    finally:
+        sys.argv, os.environ["HYDRA_FULL_ERROR"] = argv, setting
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        choices = [choice for choice in error.options or () if choice != "file"]
+        raise unknown({"data": "data set"}.get(group, group), name, choices) from None
+    except (HydraException, OmegaConfBaseException) as error:
+        message = str(error).strip()
+        if found := re.match(r"Could not override '([^']+)'", message):
+            group = found[1].partition(".")[0]
+            raise ZooError(
+                f"There is no setting {found[1]} here. Run the command with --cfg job in its place to list them"
+                + (f", or see the {group} choices with zoo list." if defaults.names(group) else ".")
+            ) from None
+        if found := re.match(r"Ambiguous value for argument '(.+)'", message):
+            raise ZooError(f"{found[1]} has several values. Add -m to sweep them, or write a list as [a,b].") from None
+        raise ZooError(" ".join(message.splitlines()[:2])) from None
+    except OSError as error:
+        if error.filename is None:
+            raise
+        raise ZooError(f"Couldn't use {error.filename}: {error.strerror}. Check the path and hydra.run.dir.") from None

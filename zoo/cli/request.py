@@ -1,0 +1,106 @@
+"""`Request`: what the user asked for, turned into the library's objects."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from omegaconf import DictConfig, OmegaConf
+
+import zoo
+from zoo import defaults
+from zoo.errors import ZooError
+
+if TYPE_CHECKING:
+    from zoo.cli.progress import Bar
+
+
+@dataclass(frozen=True)
+class Request:
+    """One run's composed config as plain values.
+
+    Attributes:
+        folder: Where the run may write.
+    """
+
+    config: dict[str, Any]
+    files: list[Path]
+    overrides: list[str]
+    folder: Path
+
+    @classmethod
+    def of(cls, config: DictConfig, files: list[Path], overrides: list[str], folder: Path) -> "Request":
+        plain: Any = OmegaConf.to_container(config, resolve=True)
+        return cls(plain, files, overrides, folder)
+
+    @property
+    def typed(self) -> dict[str, str]:
+        """The command line's values by key, such as "model" and "task.start"."""
+        return {key.lstrip("+~"): value for key, _, value in (item.partition("=") for item in self.overrides)}
+
+    def settings(self, group: str) -> dict[str, Any]:
+        """A group's settings, less those left at null."""
+        values = self.config.get(group) or {}
+        if self._experiment_was_overruled(group):
+            values = {key: value for key, value in values.items() if key == "name" or self._was_typed(group, key)}
+        return {key: value for key, value in values.items() if value is not None}
+
+    def data(self, bar: "Bar | None" = None) -> "zoo.LoadData":
+        options = self.settings("data")
+        name = options.pop("name", None)
+        if self.files:
+            if name and "data" in self.typed:
+                raise ZooError(f"Both a file and data={name} were given. Leave one out.")
+            return zoo.read(*self.files, **options)
+        if name is None:
+            raise ZooError("No file was given. Name one after the command, or choose a data set with data=NAME.")
+        if extra := options.keys() - {"country", "subdivision"}:
+            raise ZooError(f"data.{min(extra)} is for reading a file, and none was given. Name one after the command.")
+        data = zoo.dataset(name, progress=bar and bar.for_downloads())
+        if not options:
+            return data
+        # The set's holiday flags would overrule the new country's.
+        frame = data.frame.drop(columns="holiday", errors="ignore")
+        return zoo.LoadData(frame, name=name, notes=data.notes, **{"country": data.calendar.country} | options)
+
+    def model(self) -> "zoo.Forecaster":
+        """The checkpoint if one was named, and otherwise a new model."""
+        if self.config["checkpoint"] is not None:
+            for key in self.typed:
+                if key.partition(".")[0] in ("model", "filter", "optimizer"):
+                    raise ZooError(f"A checkpoint brings its own settings, so leave out {key}, or the checkpoint.")
+            return zoo.load(str(self.config["checkpoint"]))
+        settings = self.settings("model")
+        # Here null is a value too: it switches off what the model's file switches on.
+        settings |= {key: None for key, value in self.config["model"].items() if value is None}
+        groups = {group: self.settings(group) for group in ("task", "filter", "optimizer")}
+        return zoo.create(settings.pop("name"), seed=self.config["seed"], **groups, **settings)
+
+    def task(self, model: "zoo.Forecaster") -> "zoo.Task":
+        """The model's task; for a checkpoint, with the user's changes."""
+        settings = self.settings("task")
+        if not model.loaded:
+            return model.task
+        if {"task", "experiment"} & self.typed.keys() and settings["name"] != model.task.name:
+            return zoo.Task(**settings)
+        return model.task.replace(**settings | {"name": model.task.name})
+
+    def trainer(self, bar: "Bar") -> dict[str, Any]:
+        return self.settings("trainer") | {"callbacks": [bar.for_training()]}
+
+    def refuse_test_period(self) -> None:
+        """Outside a backtest, a test period would be ignored, and the user might think that it was held out."""
+        for key in ("task.start", "task.end", "task.months", "task.refit"):
+            if key in self.typed:
+                raise ZooError(f"{key} is for zoo backtest. This command uses all the data, so leave it out.")
+
+    def _was_typed(self, group: str, key: str) -> bool:
+        return any(f"{typed}.".startswith(f"{group}.{key}.") for typed in self.typed)
+
+    def _experiment_was_overruled(self, group: str) -> bool:
+        """An experiment's settings for its model or optimizer mean nothing to another one."""
+        experiment = self.typed.get("experiment")
+        if group not in ("model", "optimizer") or experiment not in defaults.names("experiment"):
+            return False
+        chosen = defaults.brings("experiment", str(experiment))
+        chosen = defaults.brings("model", chosen["model"]) | chosen
+        return any(chosen.get(key) != (self.config.get(key) or {}).get("name") for key in {"model", group})

@@ -1,0 +1,24 @@
+"""Stand-ins for missing inputs, made from earlier values alone, so one filled series serves every origin."""
+
+import numpy as np
+
+
+def fill_from_past(load: np.ndarray, per_day: int) -> np.ndarray:
+    """`load` with each gap replaced by the week before it, joined on to the last value before the gap.
+
+    In the first week the day before stands in, and on the first day the last value. NaNs at the start stay.
+    """
+    filled = load.copy()
+    missing = np.isnan(load)
+    first = int(missing.argmin())
+    edges = np.flatnonzero(np.diff(missing[first:], append=False)) + first + 1
+    for start, stop in edges.reshape(-1, 2) if not missing.all() else ():
+        period = next((period for period in (7 * per_day, per_day) if start - period > first), 0)
+        if not period:
+            filled[start:stop] = filled[start - 1]
+            continue
+        elapsed = np.arange(stop - start)
+        jump = filled[start - 1] - filled[start - 1 - period]
+        # How far the last value stood from its week-old twin matters less with each day of the gap.
+        filled[start:stop] = filled[start - period + elapsed % period] + jump * 0.7 ** (elapsed / per_day)
+    return filled

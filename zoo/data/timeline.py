@@ -1,0 +1,93 @@
+"""`Timeline`: load, weather and calendar as arrays, the form in which models learn from data."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from zoo.data import clock
+from zoo.data.calendar import Calendar, infer_rest_days
+from zoo.data.gaps import fill_from_past
+from zoo.data.load_data import LoadData
+from zoo.data.targets import target_series
+from zoo.data.task import Task
+from zoo.data.weather import Weather, read_weather
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Whole local days, each cut into the same number of wall-clock slots.
+
+    So `slot - per_day` is always the same hour yesterday, and no model deals with clock changes. A skipped
+    hour is a gap; of a repeated hour the first is kept. For daily peaks a slot is a day.
+
+    Attributes:
+        load: `(slots,)`, NaN in gaps. Training targets come from here.
+        calendar: A row a day, as `Calendar.describe` gives it.
+        extras: The data's other columns, each `(slots,)`.
+    """
+
+    step: pd.Timedelta
+    load: np.ndarray
+    weather: Weather
+    calendar: pd.DataFrame
+    extras: dict[str, np.ndarray]
+
+    @classmethod
+    def of(
+        cls,
+        data: LoadData,
+        task: Task,
+        calendar: Calendar,
+        *,
+        weather: bool = True,
+        last_day: pd.Timestamp | None = None,
+    ) -> "Timeline":
+        """`data` as `task` sees it, from the day of the first load to `last_day`, or to the last load's."""
+        step = task.resolution
+        first, last = (moment.tz_localize(None).normalize() for moment in (data.start, last_day or data.last))
+        days = pd.date_range(first, last, unit="us")
+        load = _by_slot(target_series(data, step), days, step).ravel()
+        names = data.temperatures if weather and task.weather == "observed" else []
+        readings = {name: _by_slot(data.frame[name], days, data.step) for name in names}
+        others = data.frame.columns.difference(["load", "holiday", *data.temperatures], sort=False)
+        extras = {
+            name: _by_slot(data.frame[name], days, data.step).reshape(len(load), -1).mean(axis=1) for name in others
+        }
+        return cls(step, load, read_weather(readings, len(days), clock.DAY // step), calendar.describe(days), extras)
+
+    @property
+    def per_day(self) -> int:
+        return clock.DAY // self.step
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.calendar.index)
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """`load` with stand-ins in its gaps, for inputs only. It is NaN only before the first load."""
+        return fill_from_past(self.load, self.per_day)
+
+    def slots(self, instants: pd.Index | pd.Series) -> np.ndarray:
+        """The slot that each instant falls in."""
+        return ((clock.wall(pd.Index(instants)) - self.days[0]) // self.step).to_numpy()
+
+
+def with_rest_days(data: LoadData) -> Calendar:
+    """The data's calendar, with a weekend inferred from the load if it has no country."""
+    if data.calendar.country:
+        return data.calendar
+    load = data.frame["load"]
+    daily = load.groupby(clock.wall(load.index).normalize()).mean()
+    return replace(data.calendar, rest_days=infer_rest_days(daily))
+
+
+def _by_slot(series: pd.Series, days: pd.DatetimeIndex, step: pd.Timedelta) -> np.ndarray:
+    """A series with that step as `(days, slots a day)`."""
+    table = np.full(len(days) * (clock.DAY // step), np.nan)
+    slots, rows = np.unique((clock.wall(series.index) - days[0]) // step, return_index=True)
+    inside = (slots >= 0) & (slots < len(table))
+    table[slots[inside]] = series.to_numpy()[rows[inside]]
+    return table.reshape(len(days), -1)

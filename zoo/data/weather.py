@@ -1,0 +1,113 @@
+"""Temperatures in one form, whether the data has readings through the day or only daily values."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+_COLUMN = re.compile(r"temperature(?:_(max|mean|min)(?=_|$))?_?(.*)")
+_POSSIBLE = (-70.0, 60.0)  # °C; anything else is a typing error or a code for "missing"
+_LONGEST_BRIDGED_HOURS = 6
+_COLDEST_HOUR, _WARMEST_HOUR = 5, 15
+
+
+@dataclass(frozen=True)
+class Weather:
+    """Temperatures in °C on a timeline's slots. With no weather, there are no stations.
+
+    Where the data has none, the latest earlier day stands in, and `known` is False.
+
+    Attributes:
+        stations: Their names; "" for columns that name none.
+        kind: "hourly" for readings through the day, "daily", or "none".
+        temperature: `(slots, stations)`. From daily values, a curve through the low and the high.
+        high, mean, low: `(days, stations)`.
+        known: `(days, stations)`.
+    """
+
+    stations: tuple[str, ...]
+    kind: str
+    temperature: np.ndarray
+    high: np.ndarray
+    mean: np.ndarray
+    low: np.ndarray
+    known: np.ndarray
+
+    def select(self, stations: tuple[str, ...]) -> "Weather":
+        columns = [self.stations.index(station) for station in stations]
+        arrays = self.temperature, self.high, self.mean, self.low, self.known
+        return Weather(stations, self.kind, *(array[:, columns] for array in arrays))
+
+
+def read_weather(columns: dict[str, np.ndarray], days: int, per_day: int) -> Weather:
+    """Gather temperature columns, each `(days, readings a day)`, by station, at `per_day` slots a day."""
+    stations: dict[str, dict[str | None, np.ndarray]] = {}
+    for name, values in columns.items():
+        if (match := _COLUMN.fullmatch(name)) and not np.isnan(values).all():
+            stations.setdefault(match[2], {})[match[1]] = values
+    read = {name: _station(parts, per_day) for name, parts in stations.items()}
+    read = {name: station for name, station in read.items() if station[-1].any()}
+    if not read:
+        daily = np.empty((days, 0))
+        return Weather((), "none", np.empty((days * per_day, 0)), daily, daily, daily, daily.astype(bool))
+    hourly = any(_varies_within_days(stations[name].get(None)) for name in read)
+    arrays = (np.stack(parts, axis=-1) for parts in zip(*read.values(), strict=True))
+    return Weather(tuple(read), "hourly" if hourly else "daily", *arrays)
+
+
+def _station(parts: dict[str | None, np.ndarray], per_day: int) -> tuple[np.ndarray, ...]:
+    shape = next(iter(parts.values())).shape
+    readings = _bridged(_possible(parts.get(None, np.full(shape, np.nan))))
+    given = {key: pd.DataFrame(values).mean(axis=1).to_numpy() for key, values in parts.items() if key}
+    # One impossible extreme spoils the day's mean too.
+    spoilt = np.any([np.isnan(_possible(values)) & ~np.isnan(values) for values in given.values()], axis=0)
+    high, mean, low = (
+        np.where(spoilt, np.nan, given.get(key, np.full(shape[0], np.nan))) for key in ("max", "mean", "min")
+    )
+
+    high, low = _first_known(readings.max(axis=1), high), _first_known(readings.min(axis=1), low)
+    mean = _first_known(readings.mean(axis=1), mean, (high + low) / 2, high, low)
+    high, low = _first_known(high, mean), _first_known(low, mean)
+    known = ~np.isnan(mean)
+
+    if per_day == 1:
+        slots = mean[:, None]
+    else:
+        slots = _first_known(readings.reshape(shape[0], per_day, -1).mean(axis=2), _curve(high, low, per_day))
+    slots, high, mean, low = (pd.DataFrame(values).ffill().bfill().to_numpy() for values in (slots, high, mean, low))
+    return slots.ravel(), high.ravel(), mean.ravel(), low.ravel(), known
+
+
+def _possible(values: np.ndarray) -> np.ndarray:
+    return np.where((values >= _POSSIBLE[0]) & (values <= _POSSIBLE[1]), values, np.nan)
+
+
+def _bridged(readings: np.ndarray) -> np.ndarray:
+    """Readings with short gaps interpolated."""
+    longest = _LONGEST_BRIDGED_HOURS * readings.shape[1] // 24
+    series = pd.Series(readings.ravel())
+    missing = series.isna()
+    if not longest or missing.all() or not missing.any():
+        return readings
+    gap_length = missing.groupby((~missing).cumsum()).transform("sum")
+    bridged = series.interpolate(limit_direction="both").where(~missing | (gap_length <= longest))
+    return bridged.to_numpy().reshape(readings.shape)
+
+
+def _curve(high: np.ndarray, low: np.ndarray, per_day: int) -> np.ndarray:
+    """A usual day's course between its extremes, `(days, per_day)`."""
+    hours = (np.arange(per_day) + 0.5) * 24 / per_day
+    phase = np.interp(hours, [_WARMEST_HOUR - 24, _COLDEST_HOUR, _WARMEST_HOUR, _COLDEST_HOUR + 24], [-1, 0, 1, 2])
+    return low[:, None] + (high - low)[:, None] * (1 - np.cos(np.pi * phase)) / 2
+
+
+def _first_known(*choices: np.ndarray) -> np.ndarray:
+    best = choices[0]
+    for choice in choices[1:]:
+        best = np.where(np.isnan(best), choice, best)
+    return best
+
+
+def _varies_within_days(readings: np.ndarray | None) -> bool:
+    return readings is not None and bool((np.abs(np.diff(readings, axis=1)) > 0).any())

@@ -1,0 +1,92 @@
+"""Forecast errors as torchmetrics classes. Each skips points whose actual is NaN, and is NaN with no points."""
+
+import torch
+from torch import Tensor
+from torchmetrics import Metric
+
+
+class _MeanError(Metric):
+    """The mean of one term for each point."""
+
+    full_state_update = False
+    higher_is_better: bool | None = False
+    total: Tensor
+    points: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.add_state("total", torch.zeros((), dtype=torch.float64), dist_reduce_fx="sum")
+        self.add_state("points", torch.zeros((), dtype=torch.int64), dist_reduce_fx="sum")
+
+    def update(self, forecast: Tensor, actual: Tensor) -> None:
+        terms = self._terms(*_scorable(forecast, actual))
+        self.total += terms.sum()
+        self.points += terms.numel()
+
+    def compute(self) -> Tensor:
+        return self.total / self.points
+
+    def _terms(self, forecast: Tensor, actual: Tensor) -> Tensor:
+        raise NotImplementedError
+
+
+class MAPE(_MeanError):
+    """Mean absolute percentage error. Zero actuals are left out."""
+
+    def _terms(self, forecast: Tensor, actual: Tensor) -> Tensor:
+        return _percentage_errors(forecast, actual)
+
+
+class MAE(_MeanError):
+    """Mean absolute error."""
+
+    def _terms(self, forecast: Tensor, actual: Tensor) -> Tensor:
+        return (forecast - actual).abs()
+
+
+class RMSE(_MeanError):
+    """Root mean squared error."""
+
+    def _terms(self, forecast: Tensor, actual: Tensor) -> Tensor:
+        return (forecast - actual).square()
+
+    def compute(self) -> Tensor:
+        return super().compute().sqrt()
+
+
+class Bias(_MeanError):
+    """Mean of forecast less actual: positive when the forecast is too high."""
+
+    higher_is_better = None
+
+    def _terms(self, forecast: Tensor, actual: Tensor) -> Tensor:
+        return forecast - actual
+
+
+class PAPE(Metric):
+    """Peak absolute percentage error: the worst single point. Zero actuals are left out."""
+
+    full_state_update = False
+    higher_is_better = False
+    worst: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.add_state("worst", torch.tensor(-torch.inf, dtype=torch.float64), dist_reduce_fx="max")
+
+    def update(self, forecast: Tensor, actual: Tensor) -> None:
+        self.worst = torch.cat([self.worst[None], _percentage_errors(*_scorable(forecast, actual))]).max()
+
+    def compute(self) -> Tensor:
+        return self.worst.where(self.worst >= 0, torch.nan)
+
+
+def _scorable(forecast: Tensor, actual: Tensor) -> tuple[Tensor, Tensor]:
+    if forecast.shape != actual.shape:
+        raise ValueError(f"The forecast has shape {tuple(forecast.shape)} and the actual {tuple(actual.shape)}.")
+    present = ~actual.isnan()
+    return forecast[present].double(), actual[present].double()
+
+
+def _percentage_errors(forecast: Tensor, actual: Tensor) -> Tensor:
+    return (100 * (forecast - actual).abs() / actual.abs())[actual != 0]

@@ -1,0 +1,1 @@
+"""Inputs for the networks: lags, scaling and feature selection."""

@@ -1,0 +1,59 @@
+"""The two-step correlation filter of Amjady and Keynia (2008), which Askari and Keynia (2020) use too."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from zoo.options import Options
+
+Threshold = Annotated[float, Field(ge=0, le=1)]
+
+
+class CorrelationFilter(Options):
+    """The user's choice of filter. A threshold that is None is the model's to choose.
+
+    Attributes:
+        cor1: A candidate must be more correlated than this with the target.
+        cor2: Of two candidates at least this correlated with each other, only the more relevant stays.
+    """
+
+    group = "filter"
+
+    name: Literal["correlation", "none"]
+    cor1: Threshold | None = None
+    cor2: Threshold | None = None
+
+    def fixed(self) -> tuple[float | None, float | None]:
+        """The thresholds that the model may not change. Those of `none` let every candidate through."""
+        return (-1.0, 2.0) if self.name == "none" else (self.cor1, self.cor2)
+
+
+class Correlations:
+    """Absolute Pearson correlations, worked out once so that many thresholds can be tried.
+
+    Args:
+        candidates: `(rows, candidates)`.
+        target: `(rows,)`.
+    """
+
+    def __init__(self, candidates: np.ndarray, target: np.ndarray) -> None:
+        columns = np.column_stack([candidates, target])
+        columns = columns - columns.mean(axis=0)
+        lengths = np.linalg.norm(columns, axis=0)
+        columns /= np.where(lengths > 0, lengths, 1.0)  # a constant is correlated with nothing
+        matrix = np.abs(columns.T @ columns)
+        self.relevance = matrix[-1, :-1]
+        self.redundancy = matrix[:-1, :-1]
+        self.ranking = np.argsort(-self.relevance, kind="stable")
+
+    def select(self, cor1: float, cor2: float) -> np.ndarray:
+        """The candidates that pass both steps, in their own order. The most relevant one always passes."""
+        open_to_choice = self.relevance > cor1
+        open_to_choice[self.ranking[0]] = True
+        kept = []
+        for candidate in self.ranking[open_to_choice[self.ranking]]:
+            if open_to_choice[candidate]:
+                kept.append(candidate)
+                open_to_choice &= self.redundancy[candidate] < cor2
+        return np.sort(kept)

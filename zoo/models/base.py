@@ -1,0 +1,234 @@
+"""`Forecaster`: what every model shares. A subclass supplies `learn`, `rebuild` and `predict`."""
+
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, ClassVar, Self, get_args
+
+import numpy as np
+import pandas as pd
+import torch
+from pydantic import PositiveInt
+
+from zoo.data.cuts import Cuts
+from zoo.data.load_data import DataLike, LoadData, as_load_data
+from zoo.data.schedule import live_schedule
+from zoo.data.task import Task, TaskName
+from zoo.data.timeline import Timeline, with_rest_days
+from zoo.errors import ZooError
+from zoo.features.filters import CorrelationFilter
+from zoo.models import checkpoint
+from zoo.models.handover import cut, input_notes
+from zoo.models.optimizer_choice import OptimizerChoice
+from zoo.models.provenance import Provenance
+from zoo.models.stage import Stage
+from zoo.models.staged import StagedModule, TrainerLike
+from zoo.options import Options
+
+
+class ModelSettings(Options):
+    """A model's own settings. Their defaults are in its file in `conf/model`, and nowhere else."""
+
+    group = "model"
+
+    min_days: PositiveInt
+
+
+class Forecaster(StagedModule):
+    """A load forecasting model. Make one with `zoo.create` or `zoo.load`.
+
+    Attributes:
+        learned: What the fit chose besides weights, such as lags and sizes, as plain values.
+        trained_on: A record of the training data; None before the fit.
+    """
+
+    name: ClassVar[str]
+    Settings: ClassVar[type[ModelSettings]]
+    tasks: ClassVar[tuple[TaskName, ...]] = get_args(TaskName)
+    uses_calendar: ClassVar[bool] = True
+    missing_weather_note: ClassVar[str] = (
+        "Some forecast days have no temperatures, so the last known day's stood in. "
+        "Add rows with a temperature and no load to give the weather forecast."
+    )
+
+    def __init__(
+        self,
+        settings: Any,
+        task: Task,
+        optimizer: OptimizerChoice | None,
+        filter: CorrelationFilter | None,
+        seed: int,
+    ) -> None:
+        super().__init__()
+        if task.name not in self.tasks:
+            raise ZooError(
+                f"{self.name} can't do task={task.name}. Use task={' or '.join(self.tasks)}, or another model."
+            )
+        self.settings, self.task, self.seed = settings, task, seed
+        self._optimizer, self._filter = optimizer, filter
+        self.learned: dict[str, Any] = {}
+        self.trained_on: Provenance | None = None
+        self.loaded = False
+
+    # What a model defines.
+
+    def learn(self, timeline: Timeline) -> Iterable[Stage]:
+        """Build the networks, yield a `Stage` for each piece of training, and fill in `learned`."""
+        return ()
+
+    def rebuild(self) -> None:
+        """Build untrained networks in the shape that `learned` describes, ready for a checkpoint's weights."""
+
+    def predict(self, cuts: Cuts) -> np.ndarray:
+        """The load from each origin on, `(origins, horizon)`."""
+        raise NotImplementedError
+
+    @property
+    def days_needed(self) -> int:
+        """The least history that a forecast needs."""
+        raise NotImplementedError
+
+    @property
+    def days_used(self) -> int:
+        """The most history that a forecast looks at."""
+        return self.days_needed
+
+    @property
+    def uses_weather(self) -> bool:
+        """Whether the model takes temperatures when the data has them."""
+        return False
+
+    def serves(self, task: Task) -> bool:
+        """Whether the fitted weights can do `task`."""
+        return (task.name, task.step) == (self.task.name, self.task.step)
+
+    def summary(self) -> list[str]:
+        """What the fit chose, in sentences. `zoo train` prints them."""
+        return []
+
+    def attachments(self) -> dict[str, str]:
+        """Text files that a command writes beside the checkpoint, by name."""
+        return {}
+
+    @property
+    def optimizer(self) -> OptimizerChoice:
+        assert self._optimizer, "the model's config names no optimizer"
+        return self._optimizer
+
+    @property
+    def filter(self) -> CorrelationFilter:
+        assert self._filter, "the model's config names no filter"
+        return self._filter
+
+    def seed_for(self, part: int) -> int:
+        """A seed for one part of the model, such as a member of an ensemble, that no other seed's part shares."""
+        return int(np.random.SeedSequence([self.seed, part]).generate_state(1)[0])
+
+    # What a user calls.
+
+    def fit(self, data: DataLike, trainer: TrainerLike = None) -> Self:
+        """Learn from all of `data`, afresh.
+
+        Args:
+            trainer: "cpu" or "gpu", a dict of Lightning Trainer keywords, or a new Trainer.
+        """
+        data = as_load_data(data)
+        calendar = with_rest_days(data)
+        timeline = Timeline.of(data, self.task, calendar, weather=self.uses_weather)
+        if (days := np.isfinite(timeline.load).sum() / timeline.per_day + 1 / 24) < self.settings.min_days:
+            raise ZooError(
+                f"{self.name} needs {self.settings.min_days} days of load to learn from, and {data.name} has "
+                f"{int(days)} up to {data.last:%Y-%m-%d}. Give it more history, or choose another model."
+            )
+        self.trained_on, self.learned, self.loaded = None, {}, False
+        self._run_stages(self.learn(timeline), trainer)
+        self.trained_on = Provenance.of(data, calendar, timeline)
+        return self.eval()
+
+    def forecast(self, data: DataLike, *, task: Task | str | None = None) -> pd.DataFrame:
+        """The task's next forecast, from where the load in `data` ends.
+
+        Returns a `forecast` column indexed by time. `attrs["notes"]` holds what its reader should know.
+
+        Args:
+            task: Left out, the one that the model was fitted for. Some models' weights serve others too.
+        """
+        data = as_load_data(data)
+        task = Task(task) if isinstance(task, str) else task or self.task
+        schedule = live_schedule(task, data)
+        forecasts, notes = self._for_task(task)._forecast_schedule(data, schedule)
+        forecasts = forecasts.set_axis(pd.DatetimeIndex(schedule["timestamp"]))
+        forecasts.attrs["notes"] = [*data.notes, *notes]
+        return forecasts
+
+    def save(self, path: str | Path) -> None:
+        """Write a checkpoint that `zoo.load` opens."""
+        contents = {"trained_on": self._fitted().plain(), "learned": self.learned}
+        weights = {key: value.detach().cpu().clone() for key, value in self.state_dict().items()}
+        task = self.task.replace(start=None, end=None, months=None, refit=None)
+        checkpoint.write(path, self._recipe() | contents | {"task": task.plain(), "state_dict": weights})
+
+    # What the rest of the package calls.
+
+    def _live_cuts(self, data: DataLike) -> Cuts:
+        """The one origin where the load ends, for a model's own ways of looking into a forecast."""
+        data = as_load_data(data)
+        return cut(self, data, live_schedule(self.task, data))[0]
+
+    def _for_task(self, task: Task) -> Self:
+        """A model that shares these weights and does `task`."""
+        self._fitted()
+        if not self.serves(task):
+            made_for = self.task.name + (f" at task.step={self.task.step}" if self.task.step else "")
+            raise ZooError(f"This {self.name} model was trained for task={made_for}. Use that, or train a new one.")
+        other = copy(self)
+        other.task = task
+        return other
+
+    def _forecast_schedule(self, data: LoadData, schedule: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """A row for each row of `schedule`, and notes on the inputs."""
+        cuts, rows, offsets = cut(self, data, schedule)
+        with torch.no_grad():
+            values = self.predict(cuts)[rows, offsets].astype(float)
+        if not (finite := np.isfinite(values)).all():
+            origin = schedule["origin"].iloc[finite.argmin()]
+            raise ZooError(
+                f"{self.name} gave no number for the forecast from {origin:%Y-%m-%d %H:%M}. "
+                "Look for extreme values before then with zoo inspect, or go back to the default settings."
+            )
+        days = np.unique(cuts.day(cuts.origins[rows] + offsets))
+        return pd.DataFrame({"forecast": values}), input_notes(self, data, cuts, days)
+
+    def _with_trained_weather(self, timeline: Timeline, source: str) -> Timeline:
+        """`timeline` with the stations that the model was trained on, in that order."""
+        wanted, found = self._fitted().stations, timeline.weather.stations
+        if len(wanted) == len(found) <= 1:
+            return timeline
+        if missing := [station for station in wanted if station not in found]:
+            what = f"temperature column for {', '.join(missing)}" if all(missing) else "temperature column"
+            raise ZooError(
+                f"This {self.name} model was trained with temperatures, and {source} has no {what} in use. "
+                "Add it, or train a model with task.weather=none."
+            )
+        return replace(timeline, weather=timeline.weather.select(wanted))
+
+    def _untrained(self, task: Task) -> Self:
+        """A new model with the same recipe."""
+        return type(self)(self.settings, task, self._optimizer, self._filter, self.seed)
+
+    def _recipe(self) -> dict[str, Any]:
+        """All that `zoo.create` needs to make this model again, as plain values."""
+        return {
+            "model": self.name,
+            "settings": self.settings.plain(),
+            "task": self.task.plain(),
+            "optimizer": self._optimizer and {"name": self._optimizer.name, **self._optimizer.options},
+            "filter": self._filter and self._filter.plain(),
+            "seed": self.seed,
+        }
+
+    def _fitted(self) -> Provenance:
+        if self.trained_on is None:
+            raise ZooError(f"This {self.name} model hasn't been fitted. Call fit(data) first, or use zoo.load.")
+        return self.trained_on

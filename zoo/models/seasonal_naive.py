@@ -1,0 +1,44 @@
+"""The baseline that every backtest scores: the load repeats itself."""
+
+import numpy as np
+from pydantic import PositiveInt
+
+from zoo.data.cuts import Cuts
+from zoo.data.task import Task
+from zoo.models.base import Forecaster, ModelSettings
+
+# A year is 52 weeks, which keeps the weekday.
+_SEASON_DAYS = {"hours_ahead": 1, "day_ahead": 1, "week_ahead": 7, "month_peaks": 364}
+_WEEK = 7
+
+
+class SeasonalNaiveSettings(ModelSettings):
+    season_days: PositiveInt | None
+
+
+class SeasonalNaive(Forecaster):
+    """Repeats the last day, week or year. With less than a year of history, it repeats the last week."""
+
+    name = "seasonal_naive"
+    Settings = SeasonalNaiveSettings
+    settings: SeasonalNaiveSettings
+    uses_calendar = False
+
+    @property
+    def days_needed(self) -> int:
+        return self.settings.season_days or min(self.days_used, _WEEK)
+
+    @property
+    def days_used(self) -> int:
+        return self.settings.season_days or (1 if self.task.feedback == "actual" else _SEASON_DAYS[self.task.name])
+
+    def serves(self, task: Task) -> bool:
+        return True
+
+    def predict(self, cuts: Cuts) -> np.ndarray:
+        def repeat(days: int) -> np.ndarray:
+            season = days * cuts.per_day
+            return cuts.load(cuts.origins[:, None] - season + np.arange(cuts.horizon) % season)
+
+        forecast = repeat(self.days_used)
+        return np.where(np.isnan(forecast), repeat(self.days_needed), forecast)

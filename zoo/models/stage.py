@@ -1,0 +1,73 @@
+"""`Stage`: one network trained by one optimizer. A model's fit is a sequence of them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torch.optim import SGD, AdamW, Optimizer
+from torch.optim.lr_scheduler import LRScheduler
+
+
+@dataclass(eq=False)
+class Stage:
+    """A request to train, which a model's `learn` yields. By the time `learn` resumes, it has been run.
+
+    Args:
+        label: Shown on the progress bar.
+        objective: What the optimizer minimises. SGD and AdamW just call it, so it may draw a minibatch.
+        steps: The most optimizer steps to take.
+        validation: An error on held-out rows. With it, the stage stops after `patience` checks with no
+            improvement, and leaves the best weights in the network.
+        check_every: Steps between those checks.
+
+    Attributes:
+        best_step, best_error: Where the validation error was lowest.
+    """
+
+    label: str
+    network: nn.Module
+    optimizer: Optimizer
+    objective: Callable[[], Tensor]
+    steps: int
+    validation: Callable[[], Tensor] | None = None
+    patience: int = 6
+    check_every: int = 1
+    scheduler: LRScheduler | None = None
+
+    steps_taken: int = field(default=0, init=False)
+    best_step: int = field(default=0, init=False)
+    best_error: float = field(default=math.inf, init=False)
+    _best_weights: list[Tensor] = field(default_factory=list, init=False, repr=False)
+
+    @property
+    def finished(self) -> bool:
+        stalled = self.validation is not None and self.steps_taken - self.best_step >= self.patience * self.check_every
+        return stalled or self.steps_taken >= self.steps
+
+    def advance(self, step: Callable[..., Any], backward: Callable[[Tensor], None]) -> None:
+        """Take one step, through the Trainer's own `step` and `backward`."""
+        if isinstance(self.optimizer, SGD | AdamW):
+            self.optimizer.zero_grad()
+            backward(self.objective())
+            step()
+        else:
+            step(objective=self.objective)
+        if self.scheduler:
+            self.scheduler.step()
+        self.steps_taken += 1
+        if self.validation is None:
+            self.best_step = self.steps_taken
+        elif self.steps_taken % self.check_every == 0 or self.steps_taken == self.steps:
+            self._check(self.validation)
+
+    @torch.no_grad()
+    def _check(self, validation: Callable[[], Tensor]) -> None:
+        if (error := float(validation())) < self.best_error:
+            self.best_step, self.best_error = self.steps_taken, error
+            self._best_weights = [weight.clone() for weight in self.network.parameters()]
+        if self.finished and self._best_weights:
+            for weight, best in zip(self.network.parameters(), self._best_weights, strict=True):
+                weight.copy_(best)

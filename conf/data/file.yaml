@@ -1,0 +1,19 @@
+# Your own files, named after the command; whatever stays null is worked out from them
+name: null
+timezone: null  # the zone of the grid, such as Europe/Berlin
+country: null  # ISO code, for weekends and holidays
+subdivision: null  # state or province, such as BY
+load: null  # the load column
+time: null  # the time column, or several: [Date,Hour]
+temperature: null  # the temperature columns; [] for none
+holiday: null  # the column of holiday flags or names; [] for none
+extra: null  # further numeric columns that are known ahead: [irradiance]
+where: null  # which rows to keep: {region:North}
+sheet: null  # a workbook's sheet, by name or counted from 1, or several
+stamps: null  # whether a load's time is the start or the end of its interval
+date_order: null  # dmy, mdy or ymd
+temperature_unit: null  # C, F or K
+decimal: null  # point or comma
+separator: null  # comma, semicolon, tab, space, or any one character
+encoding: null  # such as utf-8 or cp1250
+header: null  # the row of column names, counted from 1; 0 for none

@@ -37,11 +37,7 @@ class Chain:
     def of(cls, net: nn.Module, inputs: Sequence[Tensor], layout: Layout) -> Self | None:
         """The chain that computes exactly what `net` does, or None if there is any doubt."""
         x, like = inputs[0], layout.parameters[0]
-        if (
-            len(inputs) > 1
-            or x.ndim != 2 + layout.stacked
-            or (x.dtype, x.device) != (like.dtype, like.device)
-        ):
+        if len(inputs) > 1 or x.ndim != 2 + layout.stacked or (x.dtype, x.device) != (like.dtype, like.device):
             return None
         if torch_module._global_forward_hooks or torch_module._global_forward_pre_hooks:
             return None
@@ -72,12 +68,7 @@ class Chain:
         def take(parameter: Tensor, rows: int, columns: int) -> Tensor:
             if (index := self.layout.index.get(id(parameter))) is not None:
                 return pieces[index].view(-1, rows, columns)
-            return (
-                parameter.detach()
-                .reshape(networks, 1, rows, columns)
-                .expand(-1, members, -1, -1)
-                .flatten(0, 1)
-            )
+            return parameter.detach().reshape(networks, 1, rows, columns).expand(-1, members, -1, -1).flatten(0, 1)
 
         return [
             (take(weight, outputs, inputs), None if bias is None else take(bias, outputs, 1))
@@ -93,13 +84,9 @@ class Chain:
                 matrix = matrix.reshape(networks, -1, layer.inputs)
                 bias = None if bias is None else bias.reshape(networks, -1, 1)
             # tanh z = 2 (σ(2z) − 1/2), and on a CPU torch's σ is several times faster than its tanh.
-            halved = (
-                type(layer.activation) is nn.Tanh and layer is not self.layers[-1] and x.element_size() > 2
-            )
+            halved = type(layer.activation) is nn.Tanh and layer is not self.layers[-1] and x.element_size() > 2
             gain = 2 if halved else 1
-            values = affine(matrix, bias, values, gain * scale, gain).view(
-                networks * count, layer.outputs, -1
-            )
+            values = affine(matrix, bias, values, gain * scale, gain).view(networks * count, layer.outputs, -1)
             if halved:
                 values = values.sigmoid_().sub_(0.5)
             elif layer.activation is not None:

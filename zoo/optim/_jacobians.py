@@ -103,9 +103,7 @@ class LayerJacobian:
         pieces, terms = weights.split_with_sizes(self.sizes, 1), []
         for slopes, inputs, weight, bias in self.layers:
             if weight is not None:
-                terms.append(
-                    torch.bmm(pieces[weight].unflatten(1, (slopes.shape[1], -1)), inputs).mul_(slopes)
-                )
+                terms.append(torch.bmm(pieces[weight].unflatten(1, (slopes.shape[1], -1)), inputs).mul_(slopes))
             if bias is not None:
                 terms.append(torch.bmm(pieces[bias][:, None], slopes))
         return torch.cat(terms, dim=1).sum(1)

@@ -37,6 +37,10 @@ class Generation:
     def integers(self, count: int, *shape: int) -> Tensor:
         return torch.randint(count, shape, generator=self.generator, device=self.low.device)
 
+    def roulette(self, count: int, *shape: int) -> Tensor:
+        """Ranks below `count`, with chances that fall in a straight line from the best rank to the worst."""
+        return self.integers(count, 2, *shape).amin(0)
+
     def clamp_(self, members: Tensor) -> Tensor:
         return members.clamp_(self.low, self.high)
 
@@ -85,9 +89,7 @@ class PopulationOptimizer(FlatOptimizer):
     def _begin(self, layout: Layout, score: Scorer) -> State:
         population, weights = self._options["population"], layout.read()
         require_memory(
-            10
-            * population
-            * weights.numel(),  # the members, their successors, and a generation's temporaries
+            10 * population * weights.numel(),  # the members, their successors, and a generation's temporaries
             weights,
             f"A population of {population:,} with {weights.numel():,} weights each",
             "Use a smaller population or network.",
@@ -126,13 +128,17 @@ def pick(members: Tensor, chosen: Tensor) -> Tensor:
     return members.reshape(-1, size).index_select(0, rows.flatten()).view(networks, -1, size)
 
 
+def fittest(members: Tensor, losses: Tensor, count: int) -> State:
+    """Each network's `count` best members, best first. The earlier member wins a tie."""
+    losses, order = losses.sort(dim=1, stable=True)
+    return {"members": pick(members, order[:, :count]), "losses": losses[:, :count]}
+
+
 def _checked_bounds(bounds: Any, required: bool) -> Bounds:
     if bounds is None and not required:
         return -math.inf, math.inf
     try:
-        low, high = (
-            torch.as_tensor(end, dtype=torch.float64).detach().cpu() for end in pair("bounds", bounds)
-        )
+        low, high = (torch.as_tensor(end, dtype=torch.float64).detach().cpu() for end in pair("bounds", bounds))
     except (TypeError, ValueError, RuntimeError):
         raise TypeError(f"bounds must be (low, high), each a number or a tensor, not {bounds!r}.") from None
     if low.ndim and high.ndim and low.shape != high.shape:

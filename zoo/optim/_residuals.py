@@ -1,7 +1,5 @@
 """A least-squares objective as residuals whose squares sum to the loss, and their Jacobian."""
 
-from collections.abc import Iterator
-
 import torch
 from torch import Tensor, nn
 
@@ -35,9 +33,6 @@ class Residuals:
 
     def __call__(self, weights: Tensor) -> Tensor:
         return (self.predict(weights) - self.targets).mul_(self.scales)
-
-    def chunks(self, rows: int) -> Iterator[slice]:
-        return (slice(start, start + rows) for start in range(0, self.rows, rows))
 
     def predict(self, weights: Tensor) -> Tensor:
         raise NotImplementedError
@@ -79,9 +74,7 @@ class ChainResiduals(Residuals):
         for layer, matrix, inputs, derivative in reversed(trace):
             if derivative is not None:
                 slopes = slopes * self._per_residual(derivative)
-            factors.append(
-                Factors(slopes, self._per_residual(inputs), place(id(layer.weight)), place(id(layer.bias)))
-            )
+            factors.append(Factors(slopes, self._per_residual(inputs), place(id(layer.weight)), place(id(layer.bias))))
             if layer is not self.chain.layers[0]:
                 slopes = matrix.mT * slopes if layer.outputs == 1 else torch.bmm(matrix.mT, slopes)
         return LayerJacobian(factors, self.layout.sizes)
@@ -110,9 +103,7 @@ class ModuleResiduals(Residuals):
         super().__init__(objective, layout)
         for module in objective.net.modules():
             if module.training and isinstance(module, nn.modules.dropout._DropoutNd) and module.p > 0:
-                raise ValueError(
-                    "Dropout makes the loss random, so no step can be judged. Call net.eval() first."
-                )
+                raise ValueError("Dropout makes the loss random, so no step can be judged. Call net.eval() first.")
         self.net = objective._function(layout)
         self.row_by_row = True
         self.predicted: tuple[Tensor, Tensor] | None = None
@@ -130,6 +121,8 @@ class ModuleResiduals(Residuals):
         if matrix is None:
             self.row_by_row = False
             matrix = self._by_residual(weights, rows)
+        # A finite output can have a NaN derivative, as 1 / (1 + exp(z)) has once exp overflows. It is flat there.
+        matrix.nan_to_num_(0, 0, 0)
         return DenseJacobian(matrix.mul_(self.scales[..., rows, None]).flatten(1, 2), self.layout.sizes)
 
     def _by_row(self, weights: Tensor, rows: slice) -> Tensor | None:
@@ -144,14 +137,10 @@ class ModuleResiduals(Residuals):
         derivative = (torch.func.grad if self.outputs == 1 else torch.func.jacrev)(one_row, has_aux=True)
         inputs = [part[:, rows] if axis else part[rows] for part in self.objective._inputs]
         try:
-            pieces, alone = torch.vmap(derivative, (None, *[axis] * len(inputs)))(
-                self.layout.values(weights), *inputs
-            )
+            pieces, alone = torch.vmap(derivative, (None, *[axis] * len(inputs)))(self.layout.values(weights), *inputs)
         except (RuntimeError, ValueError, IndexError):
             return None
-        together = (
-            self.predicted[1] if self.predicted and self.predicted[0] is weights else self.predict(weights)
-        )
+        together = self.predicted[1] if self.predicted and self.predicted[0] is weights else self.predict(weights)
         together = together[..., rows]
         if (
             not (alone.permute(1, 2, 0) - together).abs().max()
@@ -166,10 +155,6 @@ class ModuleResiduals(Residuals):
             weights = weights.detach().requires_grad_()
             outputs = self._forward(self.layout.values(weights))[..., rows].sum(0)
             if not outputs.requires_grad:
-                raise ValueError(
-                    "The output has no gradient by the trained parameters. Use a population optimizer."
-                )
-            gradients = [
-                torch.autograd.grad(value, weights, retain_graph=True)[0] for value in outputs.flatten()
-            ]
+                raise ValueError("The output has no gradient by the trained parameters. Use a population optimizer.")
+            gradients = [torch.autograd.grad(value, weights, retain_graph=True)[0] for value in outputs.flatten()]
         return torch.stack(gradients, dim=1).unflatten(1, outputs.shape)

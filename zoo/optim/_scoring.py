@@ -64,9 +64,7 @@ def _by_chain(objective: Objective, chain: Chain, members: Tensor) -> Tensor:
 
 def _by_vmap(objective: Objective, layout: Layout, members: Tensor) -> Tensor:
     net = objective._function(layout)
-    return _map(
-        lambda *values: objective._losses(net(values, *objective._inputs)), *layout.member_values(members)
-    )
+    return _map(lambda *values: objective._losses(net(values, *objective._inputs)), *layout.member_values(members))
 
 
 def _map(loss: Callable[..., Tensor], *values: Tensor) -> Tensor:

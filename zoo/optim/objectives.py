@@ -52,9 +52,7 @@ class Objective:
         if self.networks is not None and shape[0] != self.networks:
             raise ValueError(f"{name} must be ({self.networks} networks, rows, ...), not {shape}.")
         if shape[:leading] != (first := tuple(self._inputs[0].shape))[:leading]:
-            raise ValueError(
-                f"x and {name} must have the same rows, but their shapes are {first} and {shape}."
-            )
+            raise ValueError(f"x and {name} must have the same rows, but their shapes are {first} and {shape}.")
 
     def _losses(self, output: Tensor) -> Tensor:
         """The loss of one output: a scalar, or `(networks,)`."""
@@ -126,8 +124,7 @@ class LeastSquares(Objective):
         shares, targets = self._by_output(weights.detach()), self._by_output(self.y)
         if shares.shape[1] != 1 and weights.shape != self.y.shape:
             raise ValueError(
-                f"weights must have one value per row or y's shape {tuple(self.y.shape)}, "
-                f"not {tuple(weights.shape)}."
+                f"weights must have one value per row or y's shape {tuple(self.y.shape)}, not {tuple(weights.shape)}."
             )
         shares = shares.to(targets.device, torch.result_type(targets, 1.0)).expand_as(targets)
         totals = shares.sum((1, 2), keepdim=True)
@@ -173,13 +170,9 @@ class BatchedObjective:
 
     def __call__(self, *values: Tensor) -> Tensor:
         if not values:
-            raise TypeError(
-                "A BatchedObjective scores populations. Give this optimizer an Objective instead."
-            )
+            raise TypeError("A BatchedObjective scores populations. Give this optimizer an Objective instead.")
         losses = torch.as_tensor(self.score(*values))
         expected = values[0].shape[: 1 if self.networks is None else 2]
         if losses.shape != expected:
-            raise ValueError(
-                f"score must return losses of shape {tuple(expected)}, not {tuple(losses.shape)}."
-            )
+            raise ValueError(f"score must return losses of shape {tuple(expected)}, not {tuple(losses.shape)}.")
         return losses

@@ -27,9 +27,9 @@ class ParticleSwarm(PopulationOptimizer):
         seed: int = 0,
         *,
         inertia: tuple[float, float] = (0.9, 0.4),
-        cognitive: float = 1.5,
-        social: float = 1.5,
-        max_speed: float = 0.1,
+        cognitive: float = 2.0,
+        social: float = 2.0,
+        max_speed: float = 0.05,
         rescore: bool = False,
     ) -> None:
         shared = {"population": population, "iterations": iterations, "bounds": bounds, "seed": seed}

@@ -13,9 +13,7 @@ class StackedLinear(nn.Module):
     do, drawn from `generator` if there is one.
     """
 
-    def __init__(
-        self, networks: int, inputs: int, outputs: int, *, generator: torch.Generator | None = None
-    ) -> None:
+    def __init__(self, networks: int, inputs: int, outputs: int, *, generator: torch.Generator | None = None) -> None:
         super().__init__()
         shape = integer("networks", networks, 1), integer("outputs", outputs, 1), integer("inputs", inputs, 1)
         bound = inputs**-0.5

@@ -1,0 +1,68 @@
+"""The ant lion optimizer of Mirjalili (2015)."""
+
+import torch
+from torch import Tensor
+from torch.optim.optimizer import ParamsT
+
+from zoo.optim._base import State
+from zoo.optim._population import Bounds, Generation, PopulationOptimizer, fittest, pick
+
+# Past each share of the run, the traps are the bounds divided by 10^w times that share.
+_STAGES = ((0.95, 6), (0.9, 5), (0.75, 4), (0.5, 3), (0.1, 2))
+_WALKS = 1024
+_LONGEST_WALK = 1000  # rescaled walks of more steps than this have practically the same distribution
+
+
+class AntLion(PopulationOptimizer):
+    """Ants walk at random in traps around the best members, the ant lions, and replace those they beat.
+
+    The traps shrink over `iterations` steps, so set it to the number of steps that you will take. Each weight
+    of each ant follows a walk picked at random from a table that is drawn once.
+    """
+
+    def __init__(
+        self,
+        params: ParamsT,
+        population: int = 30,
+        iterations: int = 100,
+        bounds: Bounds = (-1.0, 1.0),
+        seed: int = 0,
+        *,
+        rescore: bool = False,
+    ) -> None:
+        shared = {"population": population, "iterations": iterations, "bounds": bounds, "seed": seed}
+        super().__init__(params, **shared, rescore=rescore)
+
+    def _populate(self, weights: Tensor, generation: Generation) -> State:
+        state = super()._populate(weights, generation)
+        steps = generation.integers(2, min(self._options["iterations"], _LONGEST_WALK), _WALKS) * 2 - 1
+        return state | {"walks": rescaled_walks(steps).to(weights)}
+
+    def _advance(self, state: State, generation: Generation) -> State:
+        lions, walks = state["members"], state["walks"]
+        networks, population, _ = lions.shape
+        ranking = state["losses"].argsort(dim=1, stable=True)
+        hunters = pick(lions, ranking.gather(1, generation.roulette(population, networks, population)))
+        elite = pick(lions, ranking[:, :1])
+
+        # Each ant takes two walks: one around its hunter, and one around the elite.
+        signs = generation.integers(2, 2, 2, networks, population, 1).to(lions).mul_(2).sub_(1)
+        signs /= shrinkage(generation.progress)
+        now = walks[round(generation.progress * (len(walks) - 1))]
+        places = now.index_select(0, generation.integers(_WALKS, 2 * lions.numel())).view(2, *lions.shape)
+        offsets = torch.lerp(signs[0] * generation.low, signs[1] * generation.high, places)
+        ants = generation.clamp_(hunters.add_(elite).add_(offsets[0]).add_(offsets[1]).div_(2))
+
+        everyone = torch.cat([lions, ants], dim=1)
+        return fittest(everyone, torch.cat([state["losses"], generation.score(ants)], dim=1), population)
+
+
+def rescaled_walks(steps: Tensor) -> Tensor:
+    """Steps of ±1, `(steps, walks)`, as walks from the origin, each rescaled to span 0 to 1."""
+    walks = torch.nn.functional.pad(steps, (0, 0, 1, 0)).cumsum(0)
+    low, high = walks.amin(0), walks.amax(0)
+    return (walks - low) / (high - low)
+
+
+def shrinkage(progress: float) -> float:
+    return next((10**w * progress for share, w in _STAGES if progress > share), 1.0)

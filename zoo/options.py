@@ -1,10 +1,21 @@
 """The base of every group of user settings: frozen, checked, and with errors in plain words."""
 
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
 from zoo.errors import ZooError, unknown
+
+Number = TypeVar("Number", int, float)
+
+
+def _in_order(ends: tuple[Number, Number]) -> tuple[Number, Number]:
+    if ends[0] > ends[1]:
+        raise ValueError("it should be [low,high]")
+    return ends
+
+
+Range = Annotated[tuple[Number, Number], AfterValidator(_in_order)]
 
 
 class Options(BaseModel):

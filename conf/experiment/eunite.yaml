@@ -3,6 +3,7 @@
 defaults:
   - override /data: eunite
   - override /model: cascade
+  - override /task: month_peaks
 
 task:
   start: 1999-01-01

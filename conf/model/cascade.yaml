@@ -7,10 +7,10 @@ defaults:
 name: cascade
 min_days: 425  # the least history to fit on: a year of lags, and two months of rows
 training_days: 1461  # how much history to learn from, lags included
-indicators: 1  # calendar inputs: 0, 1 (working day), 6 (weekday), 7 (both) or 17 (weekday and month)
-detrend: growth  # divide out none, growth, or season (growth and the yearly curve)
+indicators: 7  # calendar inputs: 0, 1 (working day), 6 (weekday), 7 (both) or 17 (weekday and month)
+detrend: [growth, season]  # divide out none, growth, or season (growth and the yearly curve); members take turns
 headroom: 0.3  # the share of the tanh output's range left free for peaks never seen
-members: 5  # cascades to average
+members: 6  # cascades to average
 preforecast: 3  # 1 to 6 networks, or each one's optimizer, like [lm,br,bfgs]
 mean_variable: true  # give the forecast network the mean of the preforecast and last year's peak
 hidden: 10  # neurons in each network
@@ -18,6 +18,6 @@ thresholds: [0.6, 0.85]  # cor1 and cor2, unless filter.cor1 or filter.cor2 is s
 tune: false  # search for the thresholds and hidden size on the validation month instead
 max_steps: 50  # optimizer steps for each network, at most
 patience: 6  # steps without a better validation error before stopping
-weight_decay: 0.001
+weight_decay: 0.004
 generations: 100  # of the evolutionary step; 0 switches it off
-spread: [-0.1, 0.1]  # the range of g in equation 1
+spread: [-0.02, 0.02]  # the range of g in equation 1

@@ -4,8 +4,15 @@ import zoo
 
 QUICK = {
     "cascade": {"members": 2, "hidden": 4, "max_steps": 8, "generations": 5, "training_days": 730},
+    "swarm_mlp": {"members": 2, "generations": 30},
 }
 
 
 def quick(name, **changes):
     return zoo.create(name, **QUICK.get(name, {}) | changes)
+
+
+def stored_input():
+    """The data behind every stored forecast: the demo grid to the end of November 2023, and December's weather."""
+    frame = zoo.dataset("demo").frame
+    return frame.assign(load=frame["load"].where(frame.index < "2023-12-01"))

@@ -26,12 +26,19 @@ def launch(job: Callable[[Request], Any], arguments: list[str]) -> None:
     """Run `job` once or, with -m, for each point of a sweep."""
     files, flags, overrides = _split(arguments)
 
+    mistakes: list[ZooError] = []
+
     def task(config: DictConfig) -> Any:
         run = HydraConfig.get()
-        return job(Request.of(config, files, list(run.overrides.task), Path(run.runtime.output_dir)))
+        try:
+            return job(Request.of(config, files, list(run.overrides.task), Path(run.runtime.output_dir)))
+        except ZooError as error:  # Hydra would announce it as a crash
+            mistakes.append(error)
 
     with _plain_errors(), _hydra_arguments([*flags, *overrides]):
         hydra.main(config_path=str(defaults.CONF), config_name="config", version_base="1.3")(task)()
+    if mistakes:
+        raise mistakes[0]
 
 
 def compose(arguments: list[str]) -> Request:

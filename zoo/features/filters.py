@@ -49,11 +49,16 @@ class Correlations:
 
     def select(self, cor1: float, cor2: float) -> np.ndarray:
         """The candidates that pass both steps, in their own order. The most relevant one always passes."""
-        open_to_choice = self.relevance > cor1
-        open_to_choice[self.ranking[0]] = True
-        kept = []
-        for candidate in self.ranking[open_to_choice[self.ranking]]:
-            if open_to_choice[candidate]:
-                kept.append(candidate)
-                open_to_choice &= self.redundancy[candidate] < cor2
-        return np.sort(kept)
+        return np.flatnonzero(self.passing(np.array([cor1]), cor2)[0])
+
+    def passing(self, cor1: np.ndarray, cor2: float) -> np.ndarray:
+        """Whether each candidate passes, for several values of cor1 at once: `(values, candidates)`."""
+        relevant = self.relevance > cor1[:, None]
+        relevant[:, self.ranking[0]] = True
+        # A candidate can only be displaced by a more relevant one, so the second step is the same for every cor1.
+        distinct = relevant.any(axis=0)
+        for candidate in self.ranking[distinct[self.ranking]]:
+            if distinct[candidate]:
+                distinct &= self.redundancy[candidate] < cor2
+                distinct[candidate] = True
+        return relevant & distinct

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import torch
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, field_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt
 from torch import Tensor, nn
 
 from zoo.data.timeline import Timeline
@@ -23,6 +23,7 @@ from zoo.models.stage import Stage
 from zoo.nn.cascade import Chain, Link, mean_variable
 from zoo.nn.mlp import mlp
 from zoo.optim import EvolutionaryMomentum, LeastSquares
+from zoo.options import Range
 
 # The ranges of table 7, for cor1, cor2 and the hidden size.
 _COARSE = (0.5, 0.6, 0.7), (0.8, 0.85, 0.9), (15, 25)
@@ -42,14 +43,7 @@ class CascadeSettings(DailySettings):
     patience: PositiveInt
     weight_decay: NonNegativeFloat
     generations: NonNegativeInt
-    spread: tuple[float, float]
-
-    @field_validator("spread")
-    @classmethod
-    def _rising(cls, spread: tuple[float, float]) -> tuple[float, float]:
-        if spread[0] >= spread[1]:
-            raise ValueError("it should be [low,high]")
-        return spread
+    spread: Range[float]
 
 
 @dataclass(frozen=True)
@@ -70,14 +64,13 @@ class Cascade(DailyForecaster):
     lags = 365  # equation 4
 
     def learn(self, timeline: Timeline) -> Iterator[Stage]:
-        samples = self.samples(timeline)
-        held_out = same_month_last_year(samples, timeline)  # step 3
-        train, month = samples[~held_out], samples[held_out]
-        lags = Correlations(samples.history.cpu().numpy(), samples.target.cpu().numpy()[:, 0])
-        design = yield from self._choose_design(lags, train, month)  # step 5
-
         self.chains = nn.ModuleList()
-        for member in range(self.settings.members):
+        for member, samples in enumerate(self.samples(timeline)):
+            held_out = same_month_last_year(samples, timeline)  # step 3
+            train, month = samples[~held_out], samples[held_out]
+            lags = Correlations(samples.history.cpu().numpy(), samples.target.cpu().numpy()[:, 0])
+            if member == 0:
+                design = yield from self._choose_design(lags, train, month)  # step 5
             _, steps = yield from self._train_chain(design, lags, member, train, month=month)  # step 4
             chain, _ = yield from self._train_chain(design, lags, member, samples, steps=steps)  # step 6
             yield from self._evolve(chain, member, samples)
@@ -96,10 +89,10 @@ class Cascade(DailyForecaster):
 
     def summary(self) -> list[str]:
         chosen = "cor1={cor1:g}, cor2={cor2:g} and {hidden} hidden neurons".format(**self.learned)
-        return [f"With {chosen}, the preforecast's lags are {', '.join(map(str, self.learned['lags'][0][0]))}."]
+        return [f"With {chosen}, the first preforecast's lags are {', '.join(map(str, self.learned['lags'][0][0]))}."]
 
-    def one_step(self, history: Tensor, known: Tensor) -> Tensor:
-        return torch.stack([chain(history, known) for chain in self.chains]).mean(dim=0)
+    def one_step(self, member: int, history: Tensor, known: Tensor) -> Tensor:
+        return self.chains[member](history, known)
 
     def _choose_design(self, lags: Correlations, train: Samples, month: Samples) -> Generator[Stage, None, _Design]:
         """The thresholds and hidden size with the least error on the validation month, or the configured ones."""
@@ -142,7 +135,7 @@ class Cascade(DailyForecaster):
             link = self.place(self._link(position, lags, design.hidden, generator))
             limit = steps[position] if steps else self.settings.max_steps
             preferred = {
-                "weight_decay": self.settings.weight_decay,
+                "weight_decay": self.settings.weight_decay or None,
                 "seed": self.seed_for(member),
                 "iterations": self.settings.max_steps,
             }

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from itertools import cycle, islice
+from typing import Annotated, ClassVar
 
 import numpy as np
+import pandas as pd
 import torch
 from pydantic import Field, PositiveInt
-from torch import Tensor
+from torch import Tensor, nn
 
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
@@ -24,7 +26,7 @@ _FEWEST_ROWS = 20
 class DailySettings(ModelSettings):
     training_days: PositiveInt
     indicators: Indicators
-    detrend: Detrend
+    detrend: Detrend | Annotated[tuple[Detrend, ...], Field(min_length=1)]
     headroom: float = Field(ge=0, lt=1)
     members: PositiveInt
 
@@ -53,22 +55,29 @@ class Samples:
 
 
 class DailyForecaster(Forecaster):
-    """A model that forecasts one day's peak from the peaks before it, and a month by repeating that."""
+    """A model that forecasts one day's peak from the peaks before it, and a month by repeating that.
+
+    Its members take the ways of detrending in turn, each runs on its own forecasts, and their mean is the forecast.
+    """
 
     tasks = ("month_peaks",)
     lags: ClassVar[int]
     settings: DailySettings
 
-    def one_step(self, history: Tensor, known: Tensor) -> Tensor:
-        """The scaled peak, `(rows, 1)`, from inputs like those of `Samples`."""
+    def one_step(self, member: int, history: Tensor, known: Tensor) -> Tensor:
+        """One member's scaled peak, `(rows, 1)`, from inputs like those of `Samples`."""
         raise NotImplementedError
 
     def known_ahead(self, view: Timeline | Cuts) -> np.ndarray:
         """The inputs of each day that don't depend on load, `(days, inputs)`."""
         return indicators(view.calendar, self.settings.indicators)
 
+    def training_days(self, days: pd.DatetimeIndex, next_day: pd.Timestamp) -> np.ndarray:
+        """Marks the `days` to learn from."""
+        return np.ones(len(days), dtype=bool)
+
     def rebuild(self) -> None:
-        self.scaler = RangeScaler()
+        self.scalers = nn.ModuleList(RangeScaler() for _ in self.learned["trends"])
 
     @property
     def days_needed(self) -> int:
@@ -78,34 +87,44 @@ class DailyForecaster(Forecaster):
     def days_used(self) -> int:
         return 365
 
-    def samples(self, timeline: Timeline) -> Samples:
-        """Fit the trend and the scaler on the last `training_days`, and make those days' rows."""
+    def samples(self, timeline: Timeline) -> list[Samples]:
+        """The rows of the last `training_days` for each member, whose trend and scaler are fitted on the way."""
         first = max(len(timeline.load) - self.settings.training_days, 0)
         calendar, filled = timeline.calendar.iloc[first:], timeline.filled[first:]
         rows = complete_rows(timeline.load[first:], filled, self.lags)
+        rows = rows[self.training_days(timeline.days[first + rows], timeline.days[-1] + timeline.step)]
         if len(rows) < _FEWEST_ROWS:
             raise ZooError(
                 f"{self.name} found only {len(rows)} whole days to learn from after the {self.lags} that it needs "
                 "as lags. Give it more history with fewer gaps, or raise model.training_days."
             )
-        self.learned["trend"] = fit_trend(filled, calendar, self.settings.detrend)
-        series = filled / baseline(self.learned["trend"], filled[None], day_numbers(calendar)[:1])[0]
-        self.scaler = RangeScaler().fit(self.tensor(series), reach=1 - self.settings.headroom)
-        return Samples(
-            days=first + rows,
-            history=self.scaler(self.tensor(lagged(series, rows, self.lags))),
-            known=self.tensor(self.known_ahead(timeline)[first + rows]),
-            target=self.scaler(self.tensor(series[rows, None])),
-        )
+        ways = self.settings.detrend
+        detrends = islice(cycle([ways] if isinstance(ways, str) else ways), self.settings.members)
+        self.learned["trends"] = [fit_trend(filled, calendar, detrend) for detrend in detrends]
+        self.scalers, samples = nn.ModuleList(), []
+        known = self.tensor(self.known_ahead(timeline)[first + rows])
+        for trend in self.learned["trends"]:
+            series = filled / baseline(trend, filled[None], day_numbers(calendar)[:1])[0]
+            values = self.tensor(np.hstack([series[rows, None], lagged(series, rows, self.lags)]))
+            scaler = RangeScaler().fit(values.flatten(), reach=1 - self.settings.headroom)
+            self.scalers.append(scaler)
+            samples.append(Samples(first + rows, scaler(values[:, 1:]), known, scaler(values[:, :1])))
+        return samples
 
     def predict(self, cuts: Cuts) -> np.ndarray:
         history = cuts.recent(self.days_used)
         first_day = day_numbers(cuts.calendar)[cuts.origins] - self.days_used
-        slow = baseline(self.learned["trend"], history, first_day, cuts.horizon)
-        lags = self.scaler(self.tensor(history / slow[:, : self.days_used])).flip(1)[:, : self.lags]
         known = self.tensor(self.known_ahead(cuts)[cuts.day(cuts.targets)])
-        scaled = roll_forward(lambda lags, step: self.one_step(lags, known[:, step]), lags, cuts.horizon)
-        return self.scaler.inverse(scaled).cpu().numpy() * slow[:, self.days_used :]
+
+        def forecast(member: int) -> np.ndarray:
+            scaler = self.scalers[member]
+            assert isinstance(scaler, RangeScaler)
+            slow = baseline(self.learned["trends"][member], history, first_day, cuts.horizon)
+            lags = scaler(self.tensor(history / slow[:, : self.days_used])).flip(1)[:, : self.lags]
+            scaled = roll_forward(lambda lags, step: self.one_step(member, lags, known[:, step]), lags, cuts.horizon)
+            return scaler.inverse(scaled).cpu().numpy() * slow[:, self.days_used :]
+
+        return np.mean([forecast(member) for member in range(len(self.scalers))], axis=0)
 
     @torch.no_grad()
     def protocol_error(self, one_step: Callable[[Tensor, Tensor], Tensor], month: Samples) -> float:

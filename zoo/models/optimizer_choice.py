@@ -40,9 +40,15 @@ class OptimizerChoice:
                 f"{self.name} setting", key, sorted(defaults.values("optimizer", self.name).keys() - {"name"})
             )
 
+    @property
+    def searches(self) -> bool:
+        """Whether it is a population method, which needs no gradient."""
+        return "population" in _keywords(self.name)
+
     def build(self, parameters: Iterable[Any], **preferred: Any) -> Optimizer:
-        """The optimizer. The user's options beat the model's `preferred` ones, of which it takes those it has."""
-        keywords = {key: value for key, value in preferred.items() if key in _keywords(self.name)} | self.options
+        """The optimizer. The user's options beat the model's `preferred` ones, which it may lack or find None."""
+        usable = {key: value for key, value in preferred.items() if key in _keywords(self.name) and value is not None}
+        keywords = usable | self.options
         try:
             return _class(self.name)(parameters, **keywords)
         except (TypeError, ValueError) as error:

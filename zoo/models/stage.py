@@ -30,7 +30,7 @@ class Stage:
     label: str
     network: nn.Module
     optimizer: Optimizer
-    objective: Callable[[], Tensor]
+    objective: Callable[..., Tensor]
     steps: int
     validation: Callable[[], Tensor] | None = None
     patience: int = 6

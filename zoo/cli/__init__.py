@@ -10,7 +10,9 @@ COMMANDS = {
     "backtest": "Score a model on the past, beside the naive baseline",
     "train": "Fit a model on all the data, and save it",
     "forecast": "Forecast from where the load ends",
-    "list": "Show the models, data sets, optimizers and experiments",
+    "inspect": "Show how a file is read, and what is wrong in it",
+    "compare": "Rank earlier backtests, and test whether they differ",
+    "list": "Show the models, weights, data sets, optimizers and experiments",
 }
 
 _HELP = """\

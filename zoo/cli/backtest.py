@@ -3,7 +3,7 @@
 Usage: zoo backtest [FILE ...] [SETTING=VALUE ...]
 
 The model learns from the load before the test period, then forecasts that period from each of its
-origins in turn. The run's folder gets forecasts.csv, metrics.json and model.ckpt.
+origins in turn. The run's folder gets forecasts.csv, metrics.json, model.ckpt and report.html.
 
 Examples:
   zoo backtest                                a simulated grid; nothing to download
@@ -16,11 +16,15 @@ Settings:
   data.country=DE         where weekends and holidays come from; also data.subdivision=BY
   data.timezone=ZONE      the zone of the file's times
   model=NAME              which model (see zoo list); change its settings as model.KEY=VALUE
-  checkpoint=PATH         test a fitted model as it is
+  checkpoint=NAME         test pretrained weights (see zoo list), or a checkpoint file, as they are
+  quantiles=[0.1,0.9]     the quantiles to forecast and score
   task=NAME               hours_ahead, day_ahead, week_ahead or month_peaks; each model has its default
   task.start=2024-01-01   the first test day; task.end is the last. By default, the data's last fifth
   task.months=[1,7]       test on these months only
   task.refit=month        how often to fit again: never, day, week, month, quarter or year
+  task.issue_time=10:00   forecast each day from this time on the day before
+  task.step=30min         forecast at a finer step than the hour
+  task.repair=true        repair spikes, drop-outs and stuck values in the model's inputs
   task.weather=none       run without temperatures
   seed=0                  for the model's random numbers
   trainer=gpu             train on CUDA
@@ -28,10 +32,8 @@ Settings:
   --cfg job               print every setting, and stop
 """
 
-from typing import Any
-
 import zoo
-from zoo.cli import display
+from zoo.cli import display, results
 from zoo.cli.launch import launch
 from zoo.cli.outputs import write_model, write_run
 from zoo.cli.progress import Bar
@@ -47,20 +49,6 @@ def _job(request: Request) -> None:
         data, model = request.data(bar), request.model()
         result = zoo.backtest(model, data, task=request.task(model), trainer=request.trainer(bar))
     saved = write_model(request.folder, result.model)
-    written = write_run(request.folder, result.forecasts, result.metrics)
-    _show(result.metrics)
+    written = write_run(request.folder, result.forecasts, result.metrics, data)
+    results.show_backtest(result.metrics)
     display.wrote(request.folder, written + saved)
-
-
-def _show(metrics: dict[str, Any]) -> None:
-    task = metrics["task"]
-    months = f" (months {', '.join(map(str, task['months']))})" if task["months"] else ""
-    period = f"{task['start']} to {task['end']}{months}"
-    display.say(f"{task['name']} on {metrics['data']}, {period}, {metrics['points']:,} points", style="bold")
-    rows = [
-        [name, *(display.percent(errors[key]) for key in ("mape", "pape"))]
-        + [display.amount(errors[key]) for key in ("mae", "rmse", "bias")]
-        for name, errors in ((metrics["model"], metrics), ("naive baseline", metrics["baseline"]))
-    ]
-    display.table(["", "MAPE %", "worst %", "MAE", "RMSE", "bias"], rows)
-    display.notes(metrics["notes"])

@@ -55,7 +55,7 @@ def _job(request: Request) -> None:
         written = write_model(request.folder, model)
     table = forecast.reset_index()
     table.insert(0, "origin", forecast.index[0])
-    written[:0] = write_run(request.folder, table, seconds | run_record(model, data, task, notes))
+    written[:0] = write_run(request.folder, table, seconds | run_record(model, data, task, notes), data)
 
     display.say(f"{task.name} for {data.name}, by {model.name}", style="bold")
     _show(forecast, "%a %Y-%m-%d" if task.name == "month_peaks" else "%a %Y-%m-%d %H:%M")

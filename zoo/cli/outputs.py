@@ -10,7 +10,7 @@ import zoo
 from zoo.files import replacing
 
 
-def write_run(folder: Path, forecasts: pd.DataFrame, metrics: dict[str, Any]) -> list[str]:
+def write_run(folder: Path, forecasts: pd.DataFrame, metrics: dict[str, Any], data: "zoo.LoadData") -> list[str]:
     """Write `forecasts.csv` and then `metrics.json`, which marks the run as complete. Returns their names."""
     table = forecasts.assign(origin=_iso(forecasts["origin"]), timestamp=_iso(forecasts["timestamp"]))
     with replacing(folder / "forecasts.csv") as path:

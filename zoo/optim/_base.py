@@ -1,6 +1,7 @@
 """What the optimizers share: checked options, and one state for all the parameters together."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, ClassVar
 
 import torch
@@ -69,7 +70,11 @@ class FlatOptimizer(torch.optim.Optimizer):
                 f"{layout.networks} of {layout.size}. Make a new optimizer when the trained parameters change."
             )
         like = layout.parameters[0]
-        return {key: value.to(like) if isinstance(value, Tensor) else value for key, value in state.items()}
+        kind = like.dtype, like.device
+        return {
+            key: value.to(like) if isinstance(value, Tensor) and (value.dtype, value.device) != kind else value
+            for key, value in state.items()
+        }
 
     @property
     def _state(self) -> State:
@@ -79,6 +84,11 @@ class FlatOptimizer(torch.optim.Optimizer):
         layout.write(weights)
         identity = {"optimizer": type(self).__name__, "shape": (layout.networks, layout.size)}
         self.state["all"] = state | identity  # type: ignore[index]
+
+
+def gradients_off(own_code_only: bool) -> AbstractContextManager[Any]:
+    """Inference mode makes small operations cheaper, but a user's code may not expect its tensors."""
+    return torch.inference_mode() if own_code_only else torch.no_grad()
 
 
 def as_loss(value: Any) -> Tensor:

@@ -16,6 +16,9 @@ _ELEMENTWISE = {
 }  # fmt: skip
 
 
+_HALF = torch.tensor(0.5, device="cpu")  # a scalar for any device; torch would wrap a float anew on every call
+
+
 class Layer(NamedTuple):
     weight: Tensor
     bias: Tensor | None
@@ -60,15 +63,16 @@ class Chain:
         return cls(layers, layout)
 
     def unpack(self, weights: Tensor) -> list[tuple[Tensor, Tensor | None]]:
-        """`(networks, members, size)` as each layer's matrix, `(networks * members, outputs, inputs)`, and
+        """`(networks * members, size)` as each layer's matrix, `(networks * members, outputs, inputs)`, and
         bias, `(networks * members, outputs, 1)`. A parameter that isn't trained is taken from the layer."""
-        networks, members, size = weights.shape
-        pieces = weights.reshape(-1, size).split_with_sizes(self.layout.sizes, 1)
+        networks = self.layout.networks
+        pieces = weights.split_with_sizes(self.layout.sizes, -1)
 
         def take(parameter: Tensor, rows: int, columns: int) -> Tensor:
             if (index := self.layout.index.get(id(parameter))) is not None:
                 return pieces[index].view(-1, rows, columns)
-            return parameter.detach().reshape(networks, 1, rows, columns).expand(-1, members, -1, -1).flatten(0, 1)
+            frozen = parameter.reshape(networks, 1, rows, columns)
+            return frozen.expand(-1, weights.shape[0] // networks, -1, -1).flatten(0, 1)
 
         return [
             (take(weight, outputs, inputs), None if bias is None else take(bias, outputs, 1))
@@ -79,20 +83,22 @@ class Chain:
         """`(networks, members, size)` and `(networks, inputs, rows)` to `(networks, members, outputs, rows)`."""
         networks, count, _ = members.shape
         values, scale = x, 1  # the true activations are `values * scale`
-        for layer, (matrix, bias) in zip(self.layers, self.unpack(members), strict=True):
+        for layer, (matrix, bias) in zip(self.layers, self.unpack(members.flatten(0, 1)), strict=True):
             if values is x:  # the members share their input, so one wide product serves them all
                 matrix = matrix.reshape(networks, -1, layer.inputs)
                 bias = None if bias is None else bias.reshape(networks, -1, 1)
             # tanh z = 2 (σ(2z) − 1/2), and on a CPU torch's σ is several times faster than its tanh.
             halved = type(layer.activation) is nn.Tanh and layer is not self.layers[-1] and x.element_size() > 2
             gain = 2 if halved else 1
-            values = affine(matrix, bias, values, gain * scale, gain).view(networks * count, layer.outputs, -1)
+            shared, values = values is x, affine(matrix, bias, values, gain * scale, gain)
+            if shared:
+                values = values.view(networks * count, layer.outputs, -1)
             if halved:
-                values = values.sigmoid_().sub_(0.5)
+                values = values.sigmoid_().sub_(_HALF)
             elif layer.activation is not None:
                 values = layer.activation.forward(values)
             scale = gain
-        return values.view(networks, count, *values.shape[1:])
+        return values.view(networks, count, self.layers[-1].outputs, -1)
 
 
 def affine(matrix: Tensor, bias: Tensor | None, values: Tensor, alpha: int = 1, beta: int = 1) -> Tensor:

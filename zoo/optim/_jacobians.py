@@ -9,6 +9,20 @@ from typing import NamedTuple, Protocol
 import torch
 from torch import Tensor
 
+_BLOCK = 112  # narrower blocks skip more of a symmetric product, but each runs less efficiently
+
+
+def add_gram(total: Tensor, matrix: Tensor, mirror: bool) -> Tensor:
+    """Add the lower half of `matrix @ matrix.mT` to `total`, and if asked, mirror the sum into the upper half."""
+    order = matrix.shape[1]
+    block = -(-order // max(1, round(order / _BLOCK)))
+    for start in range(0, order, block):
+        end = start + block
+        total[:, start:end, :end].add_(torch.bmm(matrix[:, start:end], matrix[:, :end].mT))
+        if mirror and start:
+            total[:, :start, start:end] = total[:, start:end, :start].mT
+    return total
+
 
 class Jacobian(Protocol):
     def transposed(self) -> Tensor:
@@ -18,10 +32,10 @@ class Jacobian(Protocol):
         """J Jᵀ over the columns of these parameters, `(networks, residuals, residuals)`."""
 
     def push(self, weights: Tensor) -> Tensor:
-        """J v: `(networks, size)` to `(networks, residuals)`."""
+        """J v: `(networks, size)` to `(networks, 1, residuals)`."""
 
     def pull(self, residuals: Tensor) -> Tensor:
-        """Jᵀ r: `(networks, residuals)` to `(networks, size)`."""
+        """Jᵀ r: `(networks, 1, residuals)` to `(networks, size)`."""
 
 
 class DenseJacobian:
@@ -37,13 +51,13 @@ class DenseJacobian:
         if len(parameters) < len(self.sizes):
             pieces = columns.split_with_sizes(self.sizes, 2)
             columns = torch.cat([pieces[index] for index in parameters], dim=2)
-        return torch.bmm(columns, columns.mT)
+        return add_gram(columns.new_zeros(len(columns), columns.shape[1], columns.shape[1]), columns, mirror=True)
 
     def push(self, weights: Tensor) -> Tensor:
-        return torch.bmm(weights[:, None], self.matrix.mT)[:, 0]
+        return torch.bmm(weights[:, None], self.matrix.mT)
 
     def pull(self, residuals: Tensor) -> Tensor:
-        return torch.bmm(residuals[:, None], self.matrix)[:, 0]
+        return torch.bmm(residuals, self.matrix).squeeze(1)
 
 
 class Factors(NamedTuple):
@@ -76,11 +90,11 @@ class LayerJacobian:
 
     def kernel(self, parameters: Sequence[int]) -> Tensor:
         """The sum over the layers of (AᵀA + 1) ∘ (DᵀD), with A the inputs and D the slopes."""
-        terms = []
+        terms: list[tuple[Tensor, Tensor | None]] = []
         for slopes, inputs, weight, bias in self.layers:
             if weight in parameters:
                 if bias in parameters:
-                    inputs = torch.nn.functional.pad(inputs, (0, 0, 0, 1), value=1.0)
+                    inputs = torch.constant_pad_nd(inputs, (0, 0, 0, 1), 1.0)
                 if slopes.shape[1] == 1:  # folding one row of slopes into the inputs saves a product
                     terms.append((inputs * slopes, None))
                 else:
@@ -106,12 +120,12 @@ class LayerJacobian:
                 terms.append(torch.bmm(pieces[weight].unflatten(1, (slopes.shape[1], -1)), inputs).mul_(slopes))
             if bias is not None:
                 terms.append(torch.bmm(pieces[bias][:, None], slopes))
-        return torch.cat(terms, dim=1).sum(1)
+        return torch.cat(terms, dim=1).sum(1, keepdim=True)
 
     def pull(self, residuals: Tensor) -> Tensor:
         pieces = {}
         for slopes, inputs, weight, bias in self.layers:
-            errors = slopes * residuals[:, None]
+            errors = slopes * residuals
             if weight is not None:
                 pieces[weight] = torch.bmm(errors, inputs.mT).flatten(1)
             if bias is not None:

@@ -7,7 +7,10 @@ from torch import Tensor
 
 
 class Layout:
-    """Parameters as a `(networks, size)` matrix. Unless they are a stack, it has one row."""
+    """Parameters as a `(networks, size)` matrix. Unless they are a stack, it has one row.
+
+    `read` and `write` are for use with gradients off.
+    """
 
     def __init__(self, parameters: Sequence[Tensor], networks: int | None = None) -> None:
         if not parameters:
@@ -26,7 +29,8 @@ class Layout:
                 )
         if not first.is_floating_point():
             raise TypeError(f"The parameters must be real floating-point numbers, not {first.dtype}.")
-        self.parameters = parameters
+        self.parameters = list(parameters)
+        self.shapes = [tuple(parameter.shape) for parameter in parameters]
         self.stacked = networks is not None
         self.networks = networks or 1
         self.sizes = [parameter.numel() // self.networks for parameter in parameters]
@@ -38,22 +42,21 @@ class Layout:
         return torch.cat([value.reshape(self.networks, -1) for value in values], dim=1)
 
     def read(self) -> Tensor:
-        return self.join(self.parameters).detach()
+        return self.join(self.parameters)
 
     def values(self, weights: Tensor) -> list[Tensor]:
         """`(networks, size)` as one view per parameter, in the parameter's shape."""
         pieces = weights.split_with_sizes(self.sizes, -1)
-        return [piece.view(old.shape) for piece, old in zip(pieces, self.parameters, strict=True)]
+        return [piece.view(shape) for piece, shape in zip(pieces, self.shapes, strict=True)]
 
     def member_values(self, members: Tensor) -> list[Tensor]:
         """`(networks, population, size)` as one `(population, *shape)` view per parameter."""
         pieces = members.transpose(0, 1).split_with_sizes(self.sizes, -1)
-        return [piece.view(-1, *old.shape) for piece, old in zip(pieces, self.parameters, strict=True)]
+        return [piece.view(-1, *shape) for piece, shape in zip(pieces, self.shapes, strict=True)]
 
     def write(self, weights: Tensor) -> None:
-        for parameter, value in zip(self.parameters, self.values(weights), strict=True):
-            parameter.detach().copy_(value)
+        torch._foreach_copy_(self.parameters, self.values(weights))
 
     def per_network(self, values: Tensor) -> Tensor:
-        """`(networks,)` as the user expects it: a scalar unless the parameters are a stack."""
-        return values if self.stacked else values[0]
+        """A copy of one value per network: `(networks,)` for a stack, and otherwise a scalar."""
+        return torch.view_copy(values, (-1,) if self.stacked else ())

@@ -3,15 +3,16 @@
 import hashlib
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import torch
 from torch import Tensor
 
-from zoo.optim._base import Closure, FlatOptimizer, State, choose
+from zoo.optim._base import Closure, FlatOptimizer, State, choose, gradients_off
 from zoo.optim._checks import integer, pair, require_memory
 from zoo.optim._layout import Layout
-from zoo.optim._scoring import Scorer, scorer
+from zoo.optim._scoring import Scorer
 from zoo.optim.objectives import BatchedObjective, Objective
 
 Bounds = tuple[float | Tensor, float | Tensor]
@@ -26,7 +27,11 @@ class Generation:
     low: Tensor
     high: Tensor
     score: Scorer
-    generator: torch.Generator
+    seed: int
+
+    @cached_property
+    def generator(self) -> torch.Generator:
+        return torch.Generator("cpu" if self.low.is_meta else self.low.device).manual_seed(self.seed)
 
     def uniform(self, *shape: int, low: float = 0.0, high: float = 1.0) -> Tensor:
         return self.low.new_empty(shape).uniform_(low, high, generator=self.generator)
@@ -74,17 +79,18 @@ class PopulationOptimizer(FlatOptimizer):
         An `Objective` or `BatchedObjective` scores all members at once, and a closure one at a time.
         """
         chosen = choose(closure, objective)
-        with torch.no_grad():
-            layout = Layout(self._trained(), getattr(chosen, "networks", None))
-            score = scorer(chosen, layout)
+        layout = Layout(self._trained(), getattr(chosen, "networks", None))
+        score = Scorer(chosen, layout)
+        with gradients_off(score.own_code_only):
             state = self._recall(layout) or self._begin(layout, score)
             if self._options["rescore"] and state["generation"]:
                 state["losses"] = score(state["members"])
+                state["best"] = _best(state)[0]
             generation = self._generation(state["generation"] + 1, state["low"], state["high"], score)
-            state = state | self._advance(state, generation) | {"generation": generation.number}
-            losses, best = state["losses"].min(dim=1, keepdim=True)
-            self._commit(layout, pick(state["members"], best), state)
-            return layout.per_network(losses[:, 0])
+            state |= self._advance(state, generation)
+            best, losses = _best(state)
+            self._commit(layout, best, state | {"generation": generation.number, "best": best})
+        return layout.per_network(losses)
 
     def _begin(self, layout: Layout, score: Scorer) -> State:
         population, weights = self._options["population"], layout.read()
@@ -98,13 +104,13 @@ class PopulationOptimizer(FlatOptimizer):
         low, high = (layout.join([_filled(p, ends[end]) for p, ends in bounds])[:, None] for end in (0, 1))
         generation = self._generation(0, low, high, score)
         state = self._populate(generation.clamp_(weights[:, None]), generation)
-        return state | {"generation": 0, "low": low, "high": high}
+        return state | {"generation": 0, "best": _best(state)[0], "low": low, "high": high}
 
     def _generation(self, number: int, low: Tensor, high: Tensor, score: Scorer) -> Generation:
         # Seeding each generation afresh leaves no generator state to save, or to undo after a failed step.
         digest = hashlib.blake2b(f"{self._options['seed']} {number}".encode(), digest_size=7).digest()
-        generator = torch.Generator("cpu" if low.is_meta else low.device).manual_seed(int.from_bytes(digest))
-        return Generation(number, min(1.0, number / self._options["iterations"]), low, high, score, generator)
+        progress = min(1.0, number / self._options["iterations"])
+        return Generation(number, progress, low, high, score, int.from_bytes(digest))
 
     def _populate(self, weights: Tensor, generation: Generation) -> State:
         """The first state: the network's own weights, `(networks, 1, size)`, and members all over the bounds."""
@@ -118,11 +124,17 @@ class PopulationOptimizer(FlatOptimizer):
         raise NotImplementedError
 
 
+def _best(state: State) -> tuple[Tensor, Tensor]:
+    """Each network's best member, `(networks, 1, size)`, and its loss."""
+    losses, index = state["losses"].min(dim=1, keepdim=True)
+    return pick(state["members"], index), losses
+
+
 def pick(members: Tensor, chosen: Tensor) -> Tensor:
     """Each network's chosen members: `(networks, members, size)` and `(networks, n)` to `(networks, n, size)`."""
     networks, count, size = members.shape
     if networks == 1:
-        return members.index_select(1, chosen[0])
+        return members.index_select(1, chosen.flatten())
     # Copying whole rows is much faster than gather, which looks up every number.
     rows = chosen + torch.arange(0, networks * count, count, device=chosen.device)[:, None]
     return members.reshape(-1, size).index_select(0, rows.flatten()).view(networks, -1, size)

@@ -1,5 +1,7 @@
 """A least-squares objective as residuals whose squares sum to the loss, and their Jacobian."""
 
+from typing import Any, NamedTuple
+
 import torch
 from torch import Tensor, nn
 
@@ -8,21 +10,29 @@ from zoo.optim._jacobians import DenseJacobian, Factors, Jacobian, LayerJacobian
 from zoo.optim._layout import Layout
 from zoo.optim.objectives import LeastSquares
 
-_FORWARD_ROWS = 2**15
+_ACTIVATIONS = 2**21  # per chunk of a forward pass
+
+
+class Point(NamedTuple):
+    """Weights, and what a forward pass with them gave."""
+
+    weights: Tensor  # (networks, size)
+    residuals: Tensor  # (networks, outputs, rows)
+    trace: Any = None  # what the pass kept for the Jacobian
 
 
 class Residuals:
-    """Calling it maps weights, `(networks, size)`, to residuals, `(networks, outputs, rows)`."""
+    own_code_only = False
 
     def __init__(self, objective: LeastSquares, layout: Layout) -> None:
         like = layout.parameters[0]
         self.objective, self.layout, self.rows = objective, layout, objective._rows
-        self.targets = objective._by_output(objective.y).to(like.dtype)
+        self.targets = objective._by_output(objective.y.detach().to(like.dtype))
         self.outputs = self.targets.shape[1]
         self.count = self.outputs * self.rows
         self.entries_per_residual = 3 * layout.size  # what a Jacobian holds while it is built
         if objective._shares is None:
-            self.scales = like.new_full((1, 1, 1), self.count**-0.5).expand_as(self.targets)
+            self.scales = torch.full_like(self.targets, self.count**-0.5)
         else:
             self.scales = objective._shares.to(like.dtype).sqrt()
 
@@ -31,49 +41,63 @@ class Residuals:
         chain = Chain.of(objective.net, objective._inputs, layout)
         return ModuleResiduals(objective, layout) if chain is None else ChainResiduals(objective, chain)
 
-    def __call__(self, weights: Tensor) -> Tensor:
-        return (self.predict(weights) - self.targets).mul_(self.scales)
+    def __call__(self, weights: Tensor) -> Point:
+        outputs, trace = self.predict(weights)
+        return Point(weights, outputs.sub(self.targets).mul_(self.scales), trace)
 
-    def predict(self, weights: Tensor) -> Tensor:
+    def predict(self, weights: Tensor) -> tuple[Tensor, Any]:
+        """The outputs, `(networks, outputs, rows)`, and a trace."""
         raise NotImplementedError
 
-    def jacobian(self, weights: Tensor, rows: slice) -> Jacobian:
+    def jacobian(self, point: Point, rows: slice | None = None) -> Jacobian:
         raise NotImplementedError
 
 
 class ChainResiduals(Residuals):
     """The layer-wise path: one backward pass by hand gives the derivatives of every row."""
 
+    own_code_only = True
+
     def __init__(self, objective: LeastSquares, chain: Chain) -> None:
         super().__init__(objective, chain.layout)
         x = objective._inputs[0]
         objective._check_output((*x.shape[:-1], chain.layers[-1].outputs))
-        self.chain, self.x = chain, x.mT if chain.layout.stacked else x.T[None]
+        self.chain, self.x = chain, objective._by_output(x)
         self.entries_per_residual = 4 * (chain.width + x.shape[-1])
+        self.chunk = max(256, _ACTIVATIONS // (chain.width * chain.layout.networks))
 
-    def predict(self, weights: Tensor) -> Tensor:
-        matrices, parts = self.chain.unpack(weights[:, None]), []
-        for values in self.x.split(_FORWARD_ROWS, dim=2):
-            for layer, (matrix, bias) in zip(self.chain.layers, matrices, strict=True):
-                values = affine(matrix, bias, values)
-                values = values if layer.activation is None else layer.activation.forward(values)
-            parts.append(values)
-        return parts[0] if len(parts) == 1 else torch.cat(parts, dim=2)
+    def predict(self, weights: Tensor) -> tuple[Tensor, Any]:
+        if self.rows <= self.chunk:
+            trace = self._trace(weights, self.x)
+            return trace[-1][-1], trace
+        return torch.cat([self._trace(weights, x)[-1][-1] for x in self.x.split(self.chunk, 2)], dim=2), None
 
-    def jacobian(self, weights: Tensor, rows: slice) -> Jacobian:
-        values, trace = self.x[..., rows], []
-        for layer, (matrix, bias) in zip(self.chain.layers, self.chain.unpack(weights[:, None]), strict=True):
-            inputs = values
-            values, derivative = _activate(layer.activation, affine(matrix, bias, inputs))
-            trace.append((layer, matrix, inputs, derivative))
+    def _trace(self, weights: Tensor, values: Tensor) -> list[tuple[Tensor, ...]]:
+        """Each layer's matrix, inputs, and results before and after its activation."""
+        trace: list[tuple[Tensor, ...]] = []
+        for layer, (matrix, bias) in zip(self.chain.layers, self.chain.unpack(weights), strict=True):
+            inputs, sums = values, affine(matrix, bias, values)
+            if layer.activation is None or type(layer.activation) is nn.Tanh:
+                values = sums if layer.activation is None else sums.tanh_()
+            else:
+                values = layer.activation.forward(sums.clone())  # it may work in place
+            trace.append((matrix, inputs, sums, values))
+        return trace
 
-        slopes = self.scales[..., rows]
+    def jacobian(self, point: Point, rows: slice | None = None) -> Jacobian:
+        trace, slopes = point.trace, self.scales
+        if trace is None or rows is not None:
+            rows = rows or slice(None)
+            trace, slopes = self._trace(point.weights, self.x[..., rows]), slopes[..., rows]
         if self.outputs > 1:  # each output has its own residuals, which the other outputs don't touch
             slopes = torch.diag_embed(slopes.mT, dim1=1, dim2=2).flatten(2)
+
         factors, place = [], self.layout.index.get
-        for layer, matrix, inputs, derivative in reversed(trace):
-            if derivative is not None:
-                slopes = slopes * self._per_residual(derivative)
+        for layer, (matrix, inputs, sums, values) in zip(self.chain.layers[::-1], trace[::-1], strict=True):
+            if type(layer.activation) is nn.Tanh:
+                slopes = torch.ops.aten.tanh_backward.default(slopes, self._per_residual(values))
+            elif layer.activation is not None:
+                slopes = slopes * self._per_residual(_derivative(layer.activation, sums))
             factors.append(Factors(slopes, self._per_residual(inputs), place(id(layer.weight)), place(id(layer.bias))))
             if layer is not self.chain.layers[0]:
                 slopes = matrix.mT * slopes if layer.outputs == 1 else torch.bmm(matrix.mT, slopes)
@@ -83,16 +107,10 @@ class ChainResiduals(Residuals):
         return per_row if self.outputs == 1 else per_row.repeat(1, 1, self.outputs)
 
 
-def _activate(activation: nn.Module | None, sums: Tensor) -> tuple[Tensor, Tensor | None]:
-    """An elementwise activation's values and derivatives."""
-    if activation is None:
-        return sums, None
-    if type(activation) is nn.Tanh:
-        values = sums.tanh_()
-        return values, 1 - values * values
-    with torch.enable_grad():
-        values = activation.forward(sums.requires_grad_().clone())
-        return values.detach(), torch.autograd.grad(values, sums, torch.ones_like(values))[0]
+def _derivative(activation: nn.Module, sums: Tensor) -> Tensor:
+    with torch.inference_mode(False), torch.enable_grad():
+        sums = sums.clone().requires_grad_()
+        return torch.autograd.grad(activation.forward(sums.clone()).sum(), sums)[0]
 
 
 class ModuleResiduals(Residuals):
@@ -106,26 +124,25 @@ class ModuleResiduals(Residuals):
                 raise ValueError("Dropout makes the loss random, so no step can be judged. Call net.eval() first.")
         self.net = objective._function(layout)
         self.row_by_row = True
-        self.predicted: tuple[Tensor, Tensor] | None = None
 
-    def predict(self, weights: Tensor) -> Tensor:
+    def predict(self, weights: Tensor) -> tuple[Tensor, Any]:
         outputs = self._forward(self.layout.values(weights))
-        self.predicted = weights, outputs
-        return outputs
+        return outputs, outputs
 
     def _forward(self, values: list[Tensor]) -> Tensor:
         return self.objective._by_output(self.objective._aligned(self.net(values, *self.objective._inputs)))
 
-    def jacobian(self, weights: Tensor, rows: slice) -> Jacobian:
-        matrix = self._by_row(weights, rows) if self.row_by_row else None
+    def jacobian(self, point: Point, rows: slice | None = None) -> Jacobian:
+        rows = rows or slice(None)
+        matrix = self._by_row(point, rows) if self.row_by_row else None
         if matrix is None:
             self.row_by_row = False
-            matrix = self._by_residual(weights, rows)
+            matrix = self._by_residual(point.weights, rows)
         # A finite output can have a NaN derivative, as 1 / (1 + exp(z)) has once exp overflows. It is flat there.
         matrix.nan_to_num_(0, 0, 0)
         return DenseJacobian(matrix.mul_(self.scales[..., rows, None]).flatten(1, 2), self.layout.sizes)
 
-    def _by_row(self, weights: Tensor, rows: slice) -> Tensor | None:
+    def _by_row(self, point: Point, rows: slice) -> Tensor | None:
         """`(networks, outputs, rows, size)`, or None if a row alone doesn't give what it gives in the batch."""
         axis, networks = self.objective._row_axis, self.layout.networks
 
@@ -137,18 +154,18 @@ class ModuleResiduals(Residuals):
         derivative = (torch.func.grad if self.outputs == 1 else torch.func.jacrev)(one_row, has_aux=True)
         inputs = [part[:, rows] if axis else part[rows] for part in self.objective._inputs]
         try:
-            pieces, alone = torch.vmap(derivative, (None, *[axis] * len(inputs)))(self.layout.values(weights), *inputs)
+            pieces, alone = torch.vmap(derivative, (None, *[axis] * len(inputs)))(
+                self.layout.values(point.weights), *inputs
+            )
         except (RuntimeError, ValueError, IndexError):
             return None
-        together = self.predicted[1] if self.predicted and self.predicted[0] is weights else self.predict(weights)
-        together = together[..., rows]
-        if (
-            not (alone.permute(1, 2, 0) - together).abs().max()
-            <= torch.finfo(weights.dtype).eps ** 0.7 * together.abs().max()
-        ):
+        together = point.trace[..., rows]
+        difference, largest = (alone.permute(1, 2, 0) - together).abs().max(), together.abs().max()
+        if not difference.item() <= torch.finfo(alone.dtype).eps ** 0.7 * largest.item():
             return None
-        pieces = [piece.reshape(len(alone), self.outputs, networks, -1).transpose(0, 2) for piece in pieces]
-        return torch.cat(pieces, dim=3)
+        # Joined in two dimensions, which is several times faster than in four.
+        matrix = torch.cat([piece.reshape(alone.numel(), -1) for piece in pieces], dim=1)
+        return matrix.view(-1, self.outputs, networks, self.layout.size).transpose(0, 2)
 
     def _by_residual(self, weights: Tensor, rows: slice) -> Tensor:
         with torch.enable_grad():

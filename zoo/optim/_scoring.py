@@ -12,32 +12,45 @@ from zoo.optim._chain import Chain
 from zoo.optim._layout import Layout
 from zoo.optim.objectives import BatchedObjective, LeastSquares, Objective
 
-# Members, `(networks, population, size)`, to their losses, `(networks, population)`.
-Scorer = Callable[[Tensor], Tensor]
+Score = Callable[[Tensor], Tensor]
 
 # Activations per chunk: a CPU is fastest within its cache, and a GPU with few large launches.
 _CPU_CHUNK = 2**21
 _GPU_CHUNK = 2**26
 
 
-def scorer(objective: Objective | BatchedObjective | Closure, layout: Layout) -> Scorer:
-    """A function that scores members and leaves the network as it was. NaN becomes infinity, to rank last."""
-    score: Scorer
-    if isinstance(objective, BatchedObjective):
-        score = partial(_by_user, objective, layout)
-    elif type(objective).__call__ is not Objective.__call__ or not isinstance(objective, Objective):
-        score = partial(_by_closure, objective, layout)
-    elif chain := Chain.of(objective.net, objective._inputs, layout):
-        score = partial(_in_chunks, partial(_by_chain, objective, chain), objective._rows * chain.width)
-    else:
-        # A module's activations are unknown. Its parameters' longest sides add up to a fair guess.
-        width = sum(max(p.shape[layout.stacked :], default=1) for p in objective.net.parameters())
-        per_member = width * max(objective._rows, objective._inputs[0].numel() // (layout.networks * width))
-        score = partial(_in_chunks, partial(_by_vmap, objective, layout), per_member)
-    return lambda members: score(members).to(members).nan_to_num(math.inf, math.inf, -math.inf)
+class Scorer:
+    """Maps members, `(networks, population, size)`, to losses, `(networks, population)`.
+
+    It leaves the network as it was. NaN becomes infinity, to rank last.
+    """
+
+    def __init__(self, objective: Objective | BatchedObjective | Closure, layout: Layout) -> None:
+        self.score: Score
+        self.own_code_only = False
+        if isinstance(objective, BatchedObjective):
+            self.score = partial(_by_user, objective, layout)
+        elif type(objective).__call__ is not Objective.__call__ or not isinstance(objective, Objective):
+            self.score = partial(_by_closure, objective, layout)
+        elif chain := Chain.of(objective.net, objective._inputs, layout):
+            self.score = partial(_in_chunks, partial(_by_chain, objective, chain), objective._rows * chain.width)
+            self.own_code_only = isinstance(objective, LeastSquares)
+        else:
+            # A module's activations are unknown. Its parameters' longest sides give a fair guess of their
+            # number at each position of the input.
+            width = sum(max(p.shape[layout.stacked :], default=1) for p in objective.net.parameters())
+            x = objective._inputs[0]
+            positions = x.numel() // (layout.networks * (max(x.shape[-1], 1) if x.ndim > 1 + layout.stacked else 1))
+            self.score = partial(_in_chunks, partial(_by_vmap, objective, layout), max(1, width * positions))
+
+    def __call__(self, members: Tensor) -> Tensor:
+        losses = self.score(members)
+        if not self.own_code_only:
+            losses = losses.detach().to(members)
+        return losses.nan_to_num(math.inf, math.inf, -math.inf)
 
 
-def _in_chunks(score: Scorer, per_member: int, members: Tensor) -> Tensor:
+def _in_chunks(score: Score, per_member: int, members: Tensor) -> Tensor:
     networks, population, _ = members.shape
     chunk = max(1, (_CPU_CHUNK if members.is_cpu else _GPU_CHUNK) // (networks * per_member))
     if chunk >= population:
@@ -51,15 +64,15 @@ def _by_user(objective: BatchedObjective, layout: Layout, members: Tensor) -> Te
 
 def _by_chain(objective: Objective, chain: Chain, members: Tensor) -> Tensor:
     x = objective._inputs[0]
-    outputs = chain.predict(members, x.mT if chain.layout.stacked else x.T[None])
+    outputs = chain.predict(members, objective._by_output(x))
     if not isinstance(objective, LeastSquares):
         outputs = outputs.permute(1, 0, 3, 2).contiguous()
         return _map(objective._losses, outputs if chain.layout.stacked else outputs[:, 0])
     objective._check_output((*x.shape[:-1], outputs.shape[2]))
-    squares = outputs.sub_(objective._by_output(objective.y).contiguous()[:, None]).square_()
+    errors = outputs.sub_(objective._by_output(objective.y).contiguous().unsqueeze(1))
     if objective._shares is None:
-        return squares.mean((2, 3))
-    return squares.mul_(objective._shares.contiguous()[:, None]).sum((2, 3))
+        return errors.mul_(errors).mean((2, 3))
+    return errors.mul_(errors).mul_(objective._shares.contiguous().unsqueeze(1)).sum((2, 3))
 
 
 def _by_vmap(objective: Objective, layout: Layout, members: Tensor) -> Tensor:

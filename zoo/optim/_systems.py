@@ -1,7 +1,8 @@
 """The linear problem inside a Levenberg-Marquardt step, in whichever of its two forms is smaller.
 
 Both find the step d that minimises |r + J d|² + Σ decay (w + d)² + Σ damping d². `solve` does so for the
-networks that are `waiting`, and gives NaN for one whose damping is too low for its matrix to be factorised.
+networks that are `waiting`. It returns d and the fall in loss that the linear problem promises for it,
+and gives NaN for one whose damping is too low for its matrix to be factorised.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,12 +11,12 @@ import torch
 from torch import Tensor
 
 from zoo.optim._checks import require_memory
-from zoo.optim._residuals import Residuals
+from zoo.optim._jacobians import add_gram
+from zoo.optim._residuals import Point, Residuals
 
 # Jacobian entries per chunk: a CPU is fastest within its cache, and a GPU with few large launches.
 _CPU_CHUNK = 2**20
 _GPU_CHUNK = 2**25
-_BLOCK = 112  # rows of JᵀJ per product; narrower blocks skip more of the upper half but run less efficiently
 
 
 class Decay:
@@ -32,44 +33,50 @@ class Decay:
 class WeightSystem:
     """(JᵀJ + decay + damping) d = −(Jᵀr + decay w), summed over chunks of rows."""
 
-    def __init__(self, model: Residuals, weights: Tensor, residuals: Tensor, decay: Decay | None) -> None:
+    def __init__(self, model: Residuals, point: Point, decay: Decay | None) -> None:
+        weights = point.weights
         networks, size = weights.shape
         per_network = max(256, (_CPU_CHUNK if weights.is_cpu else _GPU_CHUNK) // (networks * max(size, 32)))
         self.chunk = min(max(1, per_network // model.outputs), model.rows)
         _require(model, weights, size, self.chunk * model.outputs * (size + model.entries_per_residual))
-        self.model, self.weights, self.decay = model, weights, decay
+        self.model, self.point, self.decay = model, point, decay
         self.only_chunk: Tensor | None = None
-        self.gram = weights.new_zeros(networks, size, size)  # only its lower triangle is complete
+        self.gram = weights.new_zeros(networks, size, size)
         self.gradient = torch.zeros_like(weights) if decay is None else decay.rates * weights
-        block = -(-size // max(1, round(size / _BLOCK)))
         for rows, transposed in self._chunks():
-            self.gradient += _pull(transposed, residuals[..., rows])
-            for start in range(0, size, block):
-                end = start + block
-                self.gram[:, start:end, :end] += torch.bmm(transposed[:, start:end], transposed[:, :end].mT)
+            self.gradient += _pull(transposed, point.residuals[..., rows])
+            add_gram(self.gram, transposed, mirror=rows.stop >= model.rows)
 
     def _chunks(self) -> Iterator[tuple[slice, Tensor]]:
-        for start in range(0, self.model.rows, self.chunk):
-            rows, transposed = slice(start, start + self.chunk), self.only_chunk
-            if transposed is None:
-                transposed = self.model.jacobian(self.weights, rows).transposed()
-            if self.chunk == self.model.rows:
-                self.only_chunk = transposed
-            yield rows, transposed
+        """Rows, and Jᵀ for them."""
+        if self.chunk == self.model.rows:
+            if self.only_chunk is None:
+                self.only_chunk = self.model.jacobian(self.point).transposed()
+            yield slice(0, self.chunk), self.only_chunk
+        else:
+            for start in range(0, self.model.rows, self.chunk):
+                rows = slice(start, start + self.chunk)
+                yield rows, self.model.jacobian(self.point, rows).transposed()
 
     def curvatures(self) -> Tensor:
         return self.gram.diagonal(dim1=1, dim2=2)
 
-    def gradient_at(self, weights: Tensor, residuals: Tensor) -> Tensor:
-        """Jᵀr + decay w for other weights and their residuals, with the same J."""
-        gradient = torch.zeros_like(weights) if self.decay is None else self.decay.rates * weights
-        for rows, transposed in self._chunks():
-            gradient += _pull(transposed, residuals[..., rows])
-        return gradient
+    def solve(self, damping: Tensor, waiting: Sequence[int]) -> tuple[Tensor, Tensor]:
+        step = self._step(self.gradient, damping, waiting)
+        return step, (damping * step).sub_(self.gradient).mul_(step).sum(1)
 
-    def solve(self, damping: Tensor, waiting: Sequence[int], gradient: Tensor | None = None) -> Tensor:
+    def correction(self, end: Point, damping: Tensor, waiting: Sequence[int]) -> Tensor:
+        """A further step on the same damped problem, with the same J, from the true residuals at `end`."""
+        gradient = damping * (end.weights - self.point.weights)
+        if self.decay is not None:
+            gradient += self.decay.rates * end.weights
+        for rows, transposed in self._chunks():
+            gradient += _pull(transposed, end.residuals[..., rows])
+        return self._step(gradient, damping, waiting)
+
+    def _step(self, gradient: Tensor, damping: Tensor, waiting: Sequence[int]) -> Tensor:
         diagonal = damping if self.decay is None else damping + self.decay.rates
-        return _solve(self.gram, diagonal, -(self.gradient if gradient is None else gradient), waiting)
+        return _solve(self.gram, diagonal, -gradient.unsqueeze(1), waiting).squeeze(1)
 
 
 class RowSystem:
@@ -78,24 +85,22 @@ class RowSystem:
     With c = decay + damping and s = decay w / c: (J c⁻¹ Jᵀ + 1) a = J s − r, and d = c⁻¹ Jᵀ a − s.
     """
 
-    def __init__(self, model: Residuals, weights: Tensor, residuals: Tensor, decay: Decay | None) -> None:
-        _require(model, weights, model.count, model.count * model.entries_per_residual)
-        self.weights, self.residuals, self.decay = weights, residuals.flatten(1), decay
-        self.jacobian = model.jacobian(weights, slice(None))
-        self.gradient = self.jacobian.pull(self.residuals)
-        if decay is None:
-            self.kernels = [self.jacobian.kernel(range(len(model.layout.sizes)))]
-        else:
-            self.kernels = [self.jacobian.kernel(parameters) for _, parameters in decay.groups]
-            self.gradient.addcmul_(decay.rates, weights)
+    def __init__(self, model: Residuals, point: Point, decay: Decay | None) -> None:
+        _require(model, point.weights, model.count, model.count * model.entries_per_residual)
+        self.weights, self.decay = point.weights, decay
+        self.shortfall = point.residuals.neg().reshape(-1, 1, model.count)  # −r
+        self.jacobian = model.jacobian(point)
+        groups = [range(len(model.layout.sizes))] if decay is None else [group for _, group in decay.groups]
+        self.kernels = [self.jacobian.kernel(parameters) for parameters in groups]
         self.gram = self.kernels[0]
 
     def curvatures(self) -> Tensor:
         return torch.stack([kernel.diagonal(dim1=1, dim2=2) for kernel in self.kernels]).sum(0)
 
-    def solve(self, damping: Tensor, waiting: Sequence[int]) -> Tensor:
+    def solve(self, damping: Tensor, waiting: Sequence[int]) -> tuple[Tensor, Tensor]:
         if self.decay is None:
-            return self.jacobian.pull(_solve(self.gram, damping, -self.residuals, waiting))
+            coefficients = _solve(self.gram, damping, self.shortfall, waiting)
+            return self.jacobian.pull(coefficients), self._fall(coefficients, damping)
         # The system is multiplied through by the first group's c, which leaves that group's kernel as it is.
         first, *others = (rate + damping for rate, _ in self.decay.groups)
         matrix = self.gram
@@ -103,15 +108,22 @@ class RowSystem:
             matrix = matrix.addcmul(kernel, (first / other)[..., None])
         totals = self.decay.rates + damping
         shrinkage = self.weights * (self.decay.rates / totals)
-        coefficients = _solve(matrix, first, self.jacobian.push(shrinkage).sub_(self.residuals), waiting)
-        return self.jacobian.pull(coefficients).mul_(first / totals).sub_(shrinkage)
+        coefficients = _solve(matrix, first, self.jacobian.push(shrinkage).add_(self.shortfall), waiting)
+        step = self.jacobian.pull(coefficients).mul_(first / totals).sub_(shrinkage)
+        growth = step.add(self.weights, alpha=2).mul_(step).mul_(self.decay.rates).sum(1)
+        return step, self._fall(coefficients, first).sub_(growth)
+
+    def _fall(self, coefficients: Tensor, scale: Tensor) -> Tensor:
+        """|r|² − |r + J d|², since r + J d = −a."""
+        left = coefficients * scale.unsqueeze(2)
+        return self.shortfall.sub(left).mul_(left.add_(self.shortfall)).sum((1, 2))
 
 
 System = WeightSystem | RowSystem
 
 
-def linearise(model: Residuals, weights: Tensor, residuals: Tensor, decay: Decay | None) -> System:
-    return (RowSystem if model.count < model.layout.size else WeightSystem)(model, weights, residuals, decay)
+def linearise(model: Residuals, point: Point, decay: Decay | None) -> System:
+    return (RowSystem if model.count < model.layout.size else WeightSystem)(model, point, decay)
 
 
 def _pull(transposed: Tensor, residuals: Tensor) -> Tensor:
@@ -119,22 +131,25 @@ def _pull(transposed: Tensor, residuals: Tensor) -> Tensor:
 
 
 def _solve(gram: Tensor, diagonal: Tensor, right: Tensor, waiting: Sequence[int]) -> Tensor:
-    """(gram + diagonal)⁻¹ right, by Cholesky from the lower triangle. Zero for networks that aren't waiting."""
-    if len(waiting) < len(gram):
+    """Solve for `(networks, 1, order)` with gram + diagonal. Zero for networks that aren't waiting."""
+    if len(waiting) < gram.shape[0]:
         solution, some = torch.zeros_like(right), list(waiting)
         solution[some] = _solve(gram[some], diagonal[some], right[some], waiting)
         return solution
-    matrix = gram.clone()
-    matrix.diagonal(dim1=1, dim2=2).add_(diagonal)
-    factor, failed = torch.linalg.cholesky_ex(matrix)
-    halfway = torch.linalg.solve_triangular(factor, right[..., None], upper=False)
-    solution = torch.linalg.solve_triangular(factor.mT, halfway, upper=True)[..., 0]
-    return solution.masked_fill_(failed.bool()[:, None], torch.nan)
+    factor = gram.clone().mT  # symmetric, and now in the column order that LAPACK factorises in place
+    factor.diagonal(0, 1, 2).add_(diagonal)
+    failed = torch.empty(factor.shape[0], dtype=torch.int32, device=factor.device)
+    upper = torch.get_num_threads() > 1  # MKL's upper form is the faster on several threads, its lower on one
+    torch.linalg.cholesky_ex(factor, upper=upper, out=(factor, failed))
+    first, second = (factor.mT, factor) if upper else (factor, factor.mT)
+    halfway = torch.linalg.solve_triangular(first, right.mT, upper=False)
+    solution = torch.linalg.solve_triangular(second, halfway, upper=True).mT
+    return solution.masked_fill_(failed.bool().view(-1, 1, 1), torch.nan) if any(failed.tolist()) else solution
 
 
 def _require(model: Residuals, weights: Tensor, order: int, jacobian: int) -> None:
     require_memory(
-        len(weights) * (4 * order**2 + jacobian),
+        weights.shape[0] * (4 * order**2 + jacobian),
         weights,
         f"A step on {model.count:,} residuals and {model.layout.size:,} weights solves a "
         f"{order:,} × {order:,} system, which",

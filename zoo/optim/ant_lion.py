@@ -43,7 +43,7 @@ class AntLion(PopulationOptimizer):
         networks, population, _ = lions.shape
         ranking = state["losses"].argsort(dim=1, stable=True)
         hunters = pick(lions, ranking.gather(1, generation.roulette(population, networks, population)))
-        elite = pick(lions, ranking[:, :1])
+        elite = state["best"]
 
         # Each ant takes two walks: one around its hunter, and one around the elite.
         signs = generation.integers(2, 2, 2, networks, population, 1).to(lions).mul_(2).sub_(1)

@@ -22,7 +22,7 @@ class BayesianRegularization(LevenbergMarquardt):
 
     _per_group = ()
 
-    def __init__(self, params: ParamsT, damping: float = 1e-2, weight_decay: float = 1e-4) -> None:
+    def __init__(self, params: ParamsT, damping: float = 1e-3, weight_decay: float = 1e-4) -> None:
         super().__init__(params, damping, weight_decay)
 
     def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
@@ -49,21 +49,21 @@ class BayesianRegularization(LevenbergMarquardt):
         descent = Descent(model, weights, Decay([(rates[:, None], list(range(len(sizes))))], sizes))
         best, state = descent.step(state, self._options["damping"])
 
-        errors, squares = best.residuals.square().sum((1, 2)), best.weights.square().sum(1)
+        errors, squares = best.point.residuals.square().sum((1, 2)), best.point.weights.square().sum(1)
         effective = _effective_parameters(descent.system.gram, rates)
         observed = model.scales.count_nonzero((1, 2))
         # α = γ / (2 Σ w²) and β = (n − γ) / (2 Σ e²). The loss here is their objective divided by β n.
         estimates = effective * errors / ((observed - effective).clamp(min=1) * squares)
         rates = estimates.where(estimates.isfinite() & (estimates > 0), rates)
         return (
-            best.weights,
+            best.point.weights,
             errors,
             state | {"weight_decay": rates.tolist(), "effective_parameters": effective.tolist()},
         )
 
 
 def _effective_parameters(gram: Tensor, rates: Tensor) -> Tensor:
-    """Σ e / (e + rate) over the eigenvalues of JᵀJ, which J Jᵀ shares. Only the lower triangle is read."""
+    """Σ e / (e + rate) over the eigenvalues of JᵀJ, which J Jᵀ shares."""
     require_memory(6 * gram.numel(), gram, "The evidence update", "Use fewer rows or a smaller network.")
     eigenvalues = torch.linalg.eigvalsh(gram)
     # Rounding alone makes eigenvalues of about this size, which a very small rate would count as real.

@@ -1,12 +1,11 @@
 """Levenberg-Marquardt for any module."""
 
-from typing import Any
+from typing import Any, ClassVar
 
-import torch
 from torch import Tensor
 from torch.optim.optimizer import ParamsT
 
-from zoo.optim._base import Closure, FlatOptimizer, State
+from zoo.optim._base import Closure, FlatOptimizer, State, gradients_off
 from zoo.optim._checks import number, positive
 from zoo.optim._descent import Descent
 from zoo.optim._layout import Layout
@@ -22,9 +21,9 @@ class LevenbergMarquardt(FlatOptimizer):
     by parameter group. In a stack, each network has its own damping.
     """
 
-    _per_group = ("weight_decay",)
+    _per_group: ClassVar[tuple[str, ...]] = ("weight_decay",)
 
-    def __init__(self, params: ParamsT, damping: float = 1e-2, weight_decay: float = 0.0) -> None:
+    def __init__(self, params: ParamsT, damping: float = 1e-3, weight_decay: float = 0.0) -> None:
         super().__init__(params, damping=damping, weight_decay=weight_decay)
 
     def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
@@ -44,14 +43,14 @@ class LevenbergMarquardt(FlatOptimizer):
                 f"{type(self).__name__} needs each row's error, which a loss alone doesn't give. "
                 "Call step(objective=LeastSquares(net, x, y))."
             )
-        with torch.no_grad():
-            layout = Layout(self._trained(), chosen.networks)
-            if layout.parameters[0].element_size() < 4:
-                raise TypeError(f"{type(self).__name__} needs float32 or float64. Call net.float() first.")
-            state = self._recall(layout)
-            weights, losses, state = self._advance(Residuals.of(chosen, layout), layout.read(), state)
+        layout = Layout(self._trained(), chosen.networks)
+        if layout.parameters[0].element_size() < 4:
+            raise TypeError(f"{type(self).__name__} needs float32 or float64. Call net.float() first.")
+        model = Residuals.of(chosen, layout)
+        with gradients_off(model.own_code_only):
+            weights, losses, state = self._advance(model, layout.read(), self._recall(layout))
             self._commit(layout, weights, state)
-            return layout.per_network(losses)
+        return layout.per_network(losses)
 
     def _advance(self, model: Residuals, weights: Tensor, state: State) -> tuple[Tensor, Tensor, State]:
         rates, decay = self._trained("weight_decay"), None
@@ -62,4 +61,4 @@ class LevenbergMarquardt(FlatOptimizer):
             ]
             decay = Decay(groups, model.layout.sizes)
         best, state = Descent(model, weights, decay).step(state, self._options["damping"])
-        return best.weights, best.losses, state
+        return best.point.weights, best.losses, state

@@ -70,6 +70,10 @@ class Objective:
         shape = self.y.shape
         return output.reshape(shape) if output.shape == (*shape, 1) or (*output.shape, 1) == shape else output
 
+    def _by_output(self, values: Tensor) -> Tensor:
+        """Anything with y's rows as `(networks, outputs, rows)`."""
+        return values.reshape(self.networks or 1, self._rows, -1).mT
+
     def _function(self, layout: Layout) -> Callable[..., Tensor]:
         """The network as a function of `(values, *inputs)` that changes none of its parameters or buffers."""
         names = {id(parameter): name for name, parameter in self.net.named_parameters()}
@@ -131,10 +135,6 @@ class LeastSquares(Objective):
         if not shares.is_meta and not ((shares >= 0).all() & (totals > 0).all() & totals.isfinite().all()):
             raise ValueError("weights must be finite and not negative, and each network needs one above 0.")
         return shares / totals
-
-    def _by_output(self, values: Tensor) -> Tensor:
-        """Anything with y's rows as `(networks, outputs, rows)`."""
-        return values.reshape(self.networks or 1, self._rows, -1).mT
 
     def _aligned(self, output: Any) -> Tensor:
         output = super()._aligned(output)

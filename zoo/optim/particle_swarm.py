@@ -8,7 +8,11 @@ from torch.optim.optimizer import ParamsT
 
 from zoo.optim._base import State
 from zoo.optim._checks import number, pair, positive
-from zoo.optim._population import Bounds, Generation, PopulationOptimizer, pick
+from zoo.optim._population import Bounds, Generation, PopulationOptimizer
+
+# r1 and r2 are read from one random sequence, at new places in every generation. Drawing them afresh would take
+# longer than the rest of the update.
+_SHIFTS = 8191
 
 
 class ParticleSwarm(PopulationOptimizer):
@@ -48,23 +52,24 @@ class ParticleSwarm(PopulationOptimizer):
         state = super()._populate(weights, generation)
         limit = (generation.high - generation.low) * self._options["max_speed"]
         velocities = generation.uniform(*state["members"].shape, low=-1) * limit
+        state["uniforms"] = generation.uniform(velocities.numel() + 2 * _SHIFTS)
         return state | {"positions": state["members"], "velocities": velocities, "speed_limit": limit}
 
     def _advance(self, state: State, generation: Generation) -> State:
         options, positions, own_best = self._options, state["positions"], state["members"]
-        swarm_best = pick(own_best, state["losses"].argmin(dim=1, keepdim=True))
         first, last = options["inertia"]
-        r1, r2 = generation.uniform(2, *positions.shape).unbind()
+        shifts = generation.seed % _SHIFTS, generation.seed // _SHIFTS % _SHIFTS + _SHIFTS
+        r1, r2 = (state["uniforms"].narrow(0, shift, positions.numel()).view_as(positions) for shift in shifts)
 
         velocities = state["velocities"] * (first + (last - first) * generation.progress)  # equation 3
         velocities.addcmul_(r1, own_best - positions, value=options["cognitive"])  # equation 1
-        velocities.addcmul_(r2, swarm_best - positions, value=options["social"])
+        velocities.addcmul_(r2, state["best"] - positions, value=options["social"])
         velocities.clamp_(-state["speed_limit"], state["speed_limit"])
         positions = generation.clamp_(positions + velocities)  # equation 2
 
         losses = generation.score(positions)
         return {
-            "members": torch.where((losses < state["losses"])[..., None], positions, own_best),
+            "members": torch.where(losses.lt(state["losses"]).unsqueeze(2), positions, own_best),
             "losses": torch.minimum(losses, state["losses"]),
             "positions": positions,
             "velocities": velocities,

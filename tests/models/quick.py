@@ -4,6 +4,7 @@ import zoo
 
 QUICK = {
     "cascade": {"members": 2, "hidden": 4, "max_steps": 8, "generations": 5, "training_days": 730},
+    "similar_days": {"hidden": 8, "first_steps": 100, "daily_steps": 10},
     "swarm_mlp": {"members": 2, "generations": 30},
 }
 

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from copy import copy
 from datetime import date
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ import pandas as pd
 from zoo.data import clock
 from zoo.data.calendar import UNNAMED_HOLIDAY, Calendar
 from zoo.errors import ZooError
+
+if TYPE_CHECKING:
+    from zoo.data.reading.record import Reading
 
 SIMULATED = "The data is simulated, so errors on it say nothing about a real grid."
 MAX_YEARS = 100
@@ -32,7 +35,10 @@ class LoadData:
     Attributes:
         frame: A row for every interval, with NaN in gaps. It has a `holiday` flag when holidays are known.
         step: The length of an interval.
+        reading: How the files were read, if the data came from `zoo.read`.
     """
+
+    reading: "Reading | None" = None
 
     def __init__(
         self,
@@ -191,13 +197,18 @@ def _find_step(frame: pd.DataFrame) -> pd.Timedelta:
     return step
 
 
-def _on_grid(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
-    first, last = frame.index[0], frame.index[-1]
+def check_span(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta) -> None:
+    """Refuse a clock too long to allocate."""
     if last.year - first.year > MAX_YEARS or (last - first) / step > MAX_INTERVALS:
         raise ZooError(
             f"The data runs from {first} to {last}, which is over the limit of {MAX_YEARS} years "
             f"or {MAX_INTERVALS:,} intervals. Check those two rows for a mistyped year."
         )
+
+
+def _on_grid(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
+    last = frame.index[-1]
+    check_span(frame.index[0], last, step)
     times = clock.wall(frame.index)
     starts = clock.floor(frame.index, step) if step <= clock.HOUR or step == clock.DAY else frame.index
     grid = clock.grid(starts[0], last, step).rename("timestamp")

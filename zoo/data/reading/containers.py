@@ -1,0 +1,126 @@
+"""Opening a file by what it holds, whatever its name says: text, a workbook, Parquet, or an archive of those."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from zoo.data.reading import limits
+from zoo.data.reading.grid import Grid, check_size
+from zoo.data.reading.options import ReadOptions
+from zoo.data.reading.text import text_grid
+from zoo.data.reading.workbooks import sheet_grids
+from zoo.errors import ZooError
+
+_STREAMS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_DOCUMENTS = ".pdf", ".md", ".html", ".doc", ".docx", ".png", ".jpg", ".json", ".xml"
+_DAMAGE = OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, RuntimeError
+
+
+def open_file(path: Path, options: ReadOptions) -> list[Grid]:
+    """The grids in a file: one, or one for each sheet or member."""
+    try:
+        limits.check(path.name, "bytes", path.stat().st_size, limits.BYTES)
+        with path.open("rb") as file:
+            content = _bounded(path.name, file)
+    except FileNotFoundError:
+        raise ZooError(f"There is no file at {path}. Check the path.") from None
+    except IsADirectoryError:
+        raise ZooError(f"{path} is a folder. Name the files in it, such as {path.name}/*.csv.") from None
+    except OSError as error:
+        raise ZooError(f"Couldn't open {path}: {error.strerror}.") from None
+    return list(_Opener(options).grids(path.name, content, depth=0))
+
+
+class _Opener:
+    def __init__(self, options: ReadOptions) -> None:
+        self.options, self.unpacked = options, 0
+
+    def grids(self, name: str, content: bytes, depth: int) -> Iterator[Grid]:
+        limits.check(name, "archives within each other", depth, limits.DEPTH)
+        if content.startswith(b"PAR1"):
+            yield _parquet_grid(name, content)
+        elif content.startswith(_OLD_WORKBOOK):
+            yield from sheet_grids(name, content, self.options.sheet)
+        elif content.startswith((b"PK\x03\x04", b"PK\x05\x06", *_STREAMS)):
+            try:
+                members = self._unpack(name, content)
+            except ZooError:
+                raise
+            except (*_DAMAGE, ValueError) as error:
+                raise ZooError(f"{name} can't be unpacked ({error}). Download or save it again.") from None
+            if members is None:
+                yield from sheet_grids(name, content, self.options.sheet)
+            for member, inner in members or ():
+                yield from self.grids(member, inner, depth + 1)
+        else:
+            yield text_grid(name, content, self.options)
+
+    def _unpack(self, name: str, content: bytes) -> list[tuple[str, bytes]] | None:
+        """An archive's files, or None if it is a workbook."""
+        for magic, opener in _STREAMS.items():
+            if content.startswith(magic):
+                inner = _bounded(name, opener(io.BytesIO(content)))
+                self._count(name, len(inner))
+                return [(name, inner)]
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            limits.check(name, "files", len(archive.infolist()), limits.MEMBERS)
+            self._count(name, sum(member.file_size for member in archive.infolist()))
+            if _WORKBOOK_PARTS & set(archive.namelist()):
+                return None
+            members = sorted(filter(_may_hold_data, archive.namelist()))
+            if not members:
+                raise ZooError(f"{name} holds no CSV, workbook or Parquet file.")
+            return [(f"{name}/{member}", archive.read(member)) for member in members]
+
+    def _count(self, name: str, size: int) -> None:
+        self.unpacked += size
+        limits.check(name, "bytes when unpacked", self.unpacked, limits.BYTES)
+
+
+def _bounded(name: str, file: Any) -> bytes:
+    """All of a stream whose length isn't known beforehand."""
+    content = io.BytesIO()
+    while block := file.read(2**24):
+        limits.check(name, "bytes when unpacked", content.tell() + len(block), limits.BYTES)
+        content.write(block)
+    return content.getvalue()
+
+
+def _may_hold_data(member: str) -> bool:
+    hidden = any(part.startswith((".", "__MACOSX")) and part != "." for part in member.split("/"))
+    return not (hidden or member.lower().endswith(("/", *_DOCUMENTS)))
+
+
+def _parquet_grid(name: str, content: bytes) -> Grid:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(content))
+        check_size(name, file.metadata.num_rows, file.metadata.num_columns)
+        size = sum(file.metadata.row_group(group).total_byte_size for group in range(file.metadata.num_row_groups))
+        limits.check(name, "bytes when unpacked", size, limits.BYTES)
+        table = file.read()
+        plain = [field for field in table.schema if not pa.types.is_nested(field.type)]
+        columns = [
+            pa.concat_arrays([pa.array([field.name]), *pc.fill_null(table[field.name].cast("string"), "").chunks])
+            for field in plain
+        ]
+    except ZooError:
+        raise
+    except (pa.ArrowException, OSError, KeyError, ValueError) as error:
+        raise ZooError(f"{name} is a damaged Parquet file ({' '.join(str(error).split())[:100]}).") from None
+    zones = [field.type.tz for field in plain if pa.types.is_timestamp(field.type) and field.type.tz]
+    zone = next((zone for zone in zones if "/" in zone), None)
+    return Grid(name, columns, np.arange(len(table) + 1), {"format": "Parquet"}, zone=zone)

@@ -1,0 +1,186 @@
+"""Finding the table in a grid: its header, under any titles, and its rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from zoo.data.reading import names
+from zoo.data.reading.dates import looks_like_date
+from zoo.data.reading.grid import Grid, filled
+from zoo.data.reading.numbers import is_missing, looks_like_number
+from zoo.errors import ZooError
+
+_SEARCHED_ROWS = 200
+_HEADER_ROWS = 4
+
+
+class NoTableError(ZooError):
+    """A grid with nothing dated in it, such as a sheet of notes."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header.
+
+    Attributes:
+        labels: All that the header rows say of each column, such as its unit, as `names.plain` writes it.
+        rows: Each row's number in the file.
+    """
+
+    grid: Grid
+    columns: dict[str, pa.Array]
+    labels: dict[str, str]
+    rows: np.ndarray
+    header_row: int | None
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    def take(self, rows: np.ndarray) -> "Table":
+        """The rows at these positions."""
+        return replace(
+            self, columns={key: cells.take(rows) for key, cells in self.columns.items()}, rows=self.rows[rows]
+        )
+
+    def find(self, wanted: str) -> str | None:
+        """The column that a user means, whatever its letter case and spacing."""
+        if wanted in self.columns:
+            return wanted
+        return next((name for name in self.columns if names.key(name) == names.key(wanted)), None)
+
+    def at(self, position: int | np.integer) -> str:
+        """Where a row is, for a message."""
+        return f"{self.name}, row {self.rows[position]}"
+
+
+def find_table(grid: Grid, header: int | None) -> Table:
+    """`header` is the number of the row of names, or 0 for none, if the user gave it."""
+    marks = [filled(column) for column in grid.columns]
+    used = np.flatnonzero(np.any(marks, axis=0)) if marks else np.arange(0)
+    if not len(used):
+        raise NoTableError(f"{grid.name} is empty.")
+    top = grid.cells(used[:_SEARCHED_ROWS])
+    if header is None:
+        start = _first_data_row(grid.name, top)
+        main, start = _header_above(top, start)
+    elif header and header not in grid.rows[used[:_SEARCHED_ROWS]]:
+        raise ZooError(f"Row {header} of {grid.name} is empty or too far down to be its header. Check data.header.")
+    else:
+        main = int(grid.rows[used].searchsorted(header)) if header else None
+        start = 0 if main is None else main + 1
+
+    body, block = used[start:], [] if main is None else _header_block(top, main, start)
+    headings = _headings(top[main] if main is not None else [""] * len(marks), block)
+    whole = len(body) and len(body) == body[-1] - body[0] + 1
+    columns, labels = {}, {}
+    for place, (heading, column) in enumerate(zip(headings, grid.columns, strict=True)):
+        if marks[place][body].any() or (main is not None and top[main][place]):
+            columns[heading] = column[body[0] : body[-1] + 1] if whole else column.take(body)
+            labels[heading] = names.plain(" ".join(row[place] for row in block))
+    table = Table(grid, columns, labels, grid.rows[body], None if main is None else int(grid.rows[used[main]]))
+    if not len(body):
+        raise NoTableError(f"{grid.name} has a header and no rows.")
+    if main is not None and "sheet" not in grid.facts:
+        _check_width(table, top[main], [mark[body] for mark in marks])
+    return table
+
+
+def _first_data_row(name: str, rows: list[list[str]]) -> int:
+    """The first of a run of rows that are dated in the same column. A title may hold a date too."""
+    dated = [{place for place, cell in enumerate(row) if _may_be_time(cell)} for row in rows]
+    counts = Counter(place for places in dated[len(rows) // 2 :] for place in sorted(places))
+    if not counts:
+        raise NoTableError(f"Found no dates in {name}. It needs a column of times, with the load beside it.")
+    column = counts.most_common(1)[0][0]
+    width = Counter(sum(map(bool, row)) for row, places in zip(rows, dated, strict=True) if column in places)
+    alone = width.most_common(1)[0][0] == 1
+    data = [column in places for places in dated]
+    for position, row in enumerate(rows):
+        following = rows[position : position + 3]
+        # A date written once a day leaves blanks below it.
+        run = all(data[position + step] or not below[column] for step, below in enumerate(following))
+        if data[position] and run and (alone or sum(map(bool, row)) > 1 or _is_bare(row[column])):
+            later = rows[position + 1 : position + 12]
+            if not any(_is_wordy(other) and sum(map(bool, other)) > 1 for other in later) or any(
+                map(_has_number, following)
+            ):
+                return position
+    return data.index(True)
+
+
+def _may_be_time(cell: str) -> bool:
+    """A date, or a number that may be one: a year, a spreadsheet's serial date or an epoch time."""
+    return looks_like_date(cell) or bool(re.fullmatch(r"(19|20)\d\d|[2-6]\d{4}([.,]\d+)?|\d{9,19}(\.\d*)?", cell))
+
+
+def _is_bare(cell: str) -> bool:
+    return not re.search(r"[^\W\d_]{6}", cell)
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(map(looks_like_number, row))
+
+
+def _is_wordy(row: list[str]) -> bool:
+    return not any(looks_like_number(cell) or looks_like_date(cell) for cell in row)
+
+
+def _header_above(rows: list[list[str]], start: int) -> tuple[int | None, int]:
+    """The row of names, and the first row of data, which may be earlier than it seemed if its date is wrong."""
+
+    def is_data(row: list[str]) -> bool:
+        numbers = [cell for cell, below in zip(row, rows[start], strict=True) if cell and looks_like_number(below)]
+        return 0 < len(numbers) < 20 and all(looks_like_number(cell) or is_missing(cell) for cell in numbers)
+
+    while start > 1 and is_data(rows[start - 1]):
+        start -= 1
+    above = range(max(start - _HEADER_ROWS, 0), start)
+    main = max(above, key=lambda row: (sum(map(bool, rows[row])), _telling(rows[row]), row), default=None)
+    return (
+        main if main is not None and sum(map(bool, rows[main])) >= min(2, len(rows[main])) else _lone(rows, main, start)
+    ), start
+
+
+def _lone(rows: list[list[str]], main: int | None, start: int) -> int | None:
+    """One cell above the data is a title, unless it stands over the values, as when the time has no name."""
+    return main if main == start - 1 and not rows[start - 1][0] else None
+
+
+def _telling(row: list[str]) -> int:
+    """How like a row of names it is, and unlike a row of units or of stations."""
+    known = names.TIME, names.LOAD, names.TEMPERATURE
+    return len(set(row)) + sum(any(pattern.search(names.plain(cell)) for pattern in known) for cell in row)
+
+
+def _header_block(rows: list[list[str]], main: int, start: int) -> list[list[str]]:
+    """The names, any rows of units below them, and a row of stations above them if they repeat."""
+    filled_cells = [cell for cell in rows[main] if cell]
+    repeats = len(set(filled_cells)) < len(filled_cells)
+    return rows[main - (repeats and main > 0 and sum(map(bool, rows[main - 1])) > 1) : start]
+
+
+def _headings(main: list[str], block: list[list[str]]) -> list[str]:
+    """A name of its own for each column."""
+    counts, headings = Counter(main), list[str]()
+    for place, cell in enumerate(main):
+        cell = cell if cell and counts[cell] == 1 else " ".join(row[place] for row in block)
+        cell = " ".join(cell.lstrip("#").split()) or f"column {place + 1}"
+        headings.append(f"{cell} (column {place + 1})" if cell in headings else cell)
+    return headings
+
+
+def _check_width(table: Table, header: list[str], marks: list[np.ndarray]) -> None:
+    """Numbers past the last name mean that a separator inside a value has pushed the fields along."""
+    width = max(place for place, cell in enumerate(header) if cell) + 1
+    for place in range(width, len(marks)):
+        if marks[place].any():
+            position = int(marks[place].argmax())
+            if looks_like_number(table.columns[f"column {place + 1}"][position].as_py()):
+                raise ZooError(
+                    f"{table.at(position)} has more fields than the header's {width}. If its numbers hold commas, "
+                    "save the file with quotes or with another separator; otherwise name every column."
+                )

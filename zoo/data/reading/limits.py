@@ -1,0 +1,16 @@
+"""How much the reader takes on. Twenty years of five-minute data are about 2 million rows and 60 MB."""
+
+from zoo.errors import ZooError
+
+BYTES = 2**30  # of a file, and of all that an archive unpacks to
+ROWS = 20_000_000
+COLUMNS = 2_000
+CELLS = 200_000_000
+WORKBOOK_CELLS = 30_000_000  # each becomes a Python object
+MEMBERS = 5_000  # of an archive
+DEPTH = 3  # of archives within archives
+
+
+def check(name: str, what: str, found: int, limit: int) -> None:
+    if found > limit:
+        raise ZooError(f"{name} is over the limit of {limit:,} {what}. Export only the series and years that you need.")

@@ -1,0 +1,65 @@
+"""What a column's name says about it, in the languages that exports commonly come in."""
+
+import re
+import unicodedata
+
+# Each pattern is searched for in a `plain` name, so \b marks the end of a word.
+LOAD = re.compile(
+    r"(?<!down)(?<!up)load|demand|consum|consomm|verbrauch|verbruik|forbru|forbruk|kulutus|last\b|lastgang|carga"
+    r"|carico|fabbisogno|belasting|zapotrzebowanie|spotreb|zatizen|tuketim|\busage\b|\bcharge\b"
+    r"|потреблен|нагрузк|需要|実績|使用量|负荷|負荷|用电|수요|부하|مصرف|\bبار\b"
+)
+POWER = re.compile(r"\b[kmg]wh?\b|\b(power|energy|leistung|puissance|potencia|value|wert|valeur|valor|actual)\b")
+FORECAST = re.compile(
+    r"forecast|\bfcs?t\b|\bfcst|predict|\bpred\b|day ?ahead|\bda\b|progn|previs|vorhersage|schedul|program|\bplan"
+    r"|project|expected|прогноз|予測|予想|预测|예측"
+)
+NOT_LOAD = re.compile(
+    r"price|preis|prix|precio|preco|prezzo|\brrp\b|\blmp\b|cost|\b(eur|usd|gbp)\b|[$€£%]|percent|generat|erzeug|produc"
+    r"|wind|solar|\bpv\b|capacity|flow|humid|feucht|\brh\b|dew|pressure|precip|rain|snow|cloud|irradia|radiat|\bghi\b"
+    r"|co2|volt|frequen|factor|quality|flag|status|\b(id|index|no|nr|code|lat|lon|week|weekday|weekend|dow)\b"
+    r"|品質|均質|率|供給"
+)
+TEMPERATURE = re.compile(
+    r"temperat|\btemp\b|\btmp[cf]?\b|\btemp[cf]\b|\bt ?(2 ?m|max|min|avg|mean)\b|dry ?bulb|°[cf]|celsius|fahrenheit"
+    r"|\bdeg ?[cf]\b|teplota|lampotila|sicaklik|температур|気温|气温|温度|기온|دما"
+)
+NOT_TEMPERATURE = re.compile(r"dew|\bwet|feel|apparent|chill|soil|water|taupunkt|quality|flag|status|品質|均質|露点")
+HOLIDAY = re.compile(
+    r"^(?!.*(school|schul)).*(holiday|feiertag|ferie\b|feries\b|festiv|feriado|feestdag|праздник|祝日|休日|节假日)"
+)
+FAHRENHEIT = re.compile(r"°f|fahrenheit|\b(deg ?|te?mp)?f\b")
+CELSIUS = re.compile(r"°c|celsius|\b(deg ?|te?mp)?c\b")
+KELVIN = re.compile(r"kelvin|\bk\b")
+
+TIME = re.compile(
+    r"time|date|datum|stamp|zeit|fecha|instant|epoch|\b(ts|dt|ds|data|day|tag|jour|dia|utc|unix)\b|дата|время|日時|年月日|日付"
+)
+YEAR = re.compile(r"^(year|yr|yyyy|jahr|annee|ano|anno|rok|год|年)$")
+MONTH = re.compile(r"^(month|mon|mo|monat|mois|mes|mese|месяц|月)$")
+DAY = re.compile(r"^(day|dd|day of month|tag|jour|dia|giorno|день|日)$")
+MINUTE = re.compile(r"^(minutes?|min|minuto|分)$")
+HOUR = re.compile(r"hour|\b(hr|he|hh?|hb|ora|uur|time|zeit|saat)\b|stunde|heure|hora|godz|uhrzeit|час|時|时")
+PERIOD = re.compile(r"period|interval|\b(sp|slot|isp|ptu|mtu|block|quarter)\b|viertelstunde|half ?hour|コマ")
+ENDING = re.compile(r"\b(end|ending|ends|ended|ende|he|bis|to|until|fin|hasta)\b|hourending")
+STARTING = re.compile(r"\b(start|starting|begin|beginn|beginning|hb|von|from|debut|desde|inicio)\b")
+UTC = re.compile(r"\b(utc|gmt|zulu)\b")
+
+
+def plain(name: str) -> str:
+    """In lower case, without Latin accents, and with single spaces between its words, however they were joined."""
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|UTC|[kMG]W)", " ", name.replace("º", "°"))
+    name = re.sub("(?<=[a-z])[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name).casefold())
+    return " ".join(re.findall(r"°?[^\W_]+|[$€£%]", unicodedata.normalize("NFC", name)))
+
+
+def recognised(text: str) -> int:
+    """How many letters beyond ASCII stand in words that we know. It tells a right decoding from a wrong one."""
+    words = [word for word in re.findall(r"°?[^\W\d_]+|[℃℉]", text) if not word.isascii()]
+    telling = LOAD, FORECAST, TEMPERATURE, HOLIDAY, TIME
+    return sum(any(pattern.search(plain(word)) for pattern in telling) for word in words)
+
+
+def key(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,0 +1,48 @@
+"""Temperatures in °C, whatever unit the file has them in."""
+
+import numpy as np
+import pandas as pd
+
+from zoo.data import clock
+from zoo.data.reading import names
+from zoo.errors import ZooError
+
+UNITS = {"C": "°C", "F": "°F", "K": "K"}
+
+
+def to_celsius(values: np.ndarray, unit: str) -> np.ndarray:
+    return values if unit == "C" else ((values - 32) / 1.8 if unit == "F" else values - 273.15).round(6)
+
+
+def unit_in_name(label: str) -> str | None:
+    patterns = {"F": names.FAHRENHEIT, "C": names.CELSIUS, "K": names.KELVIN}
+    return next((unit for unit, pattern in patterns.items() if pattern.search(label)), None)
+
+
+def unit_of_values(readings: pd.DataFrame, load: pd.Series, country: str | None) -> str:
+    """The unit of columns whose names give none. A cold spell in °F and a hot one in °C can read alike."""
+    values = readings.to_numpy().ravel()
+    if np.isnan(values).all():
+        return "C"
+    low, middle, high = np.nanquantile(values, [0.01, 0.5, 0.99])
+    if low > 200 and high < 340:
+        return "K"
+    if high > 135:
+        raise ZooError(
+            f"The temperatures reach {high:g}, which fits neither °C, °F nor K. "
+            "Choose other columns with data.temperature=[COLUMN], or none with data.temperature=[]."
+        )
+    if high > 55 or middle > 44:
+        return "F"
+    days = clock.wall(readings.index).normalize()
+    daily = pd.DataFrame({"load": load, "degrees": readings.mean(axis=1)}).groupby(days).mean().dropna()
+    if len(daily) > 270 or (middle < 24 and high < 42):
+        return "C"
+    # In a hot spell the load rises with the temperature. In a cold one it falls.
+    link = daily["load"].corr(daily["degrees"]) if len(daily) > 6 and (daily.std() > 0).all() else 0.0
+    if link > 0.3 or (link > -0.3 and high < 48 and low > 10 and str(country).upper() not in ("US", "USA")):
+        return "C"
+    raise ZooError(
+        f"The temperatures run from {low:g} to {high:g}, which could be °C or °F. "
+        "Add data.temperature_unit=C or data.temperature_unit=F."
+    )

@@ -1,0 +1,65 @@
+"""Time zones: what an abbreviation means, and which zone a file's offsets belong to."""
+
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+from babel.core import get_global
+
+# Hours ahead of UTC. Where an abbreviation has several meanings, the user's zone decides.
+ABBREVIATIONS = {
+    **{"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "MSK": 3},
+    **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8},
+    **{"AST": -4, "ADT": -3, "HST": -10, "BRT": -3, "BRST": -2, "SAST": 2, "IRST": 3.5, "IRDT": 4.5, "SGT": 8},
+    **{"JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
+_ALSO_ELSEWHERE = {"CST": "CDT", "AST": "ADT"}  # each is North America's when its partner shows up too
+_CHECKED_INSTANTS = 400
+
+
+def abbreviation_offsets(used: set[str], zone: tzinfo | None, year: int) -> dict[str, float]:
+    """Seconds ahead of UTC, for those of the `used` abbreviations that are certain."""
+    offsets = {name: hours * 3600.0 for name, hours in ABBREVIATIONS.items() if _ALSO_ELSEWHERE.get(name, name) in used}
+    for moment in (datetime(year, month, 1, tzinfo=zone) for month in (1, 7) if zone):
+        offsets[str(moment.tzname())] = (moment.utcoffset() or timedelta()).total_seconds()
+    return {name: offsets[name] for name in used & offsets.keys()}
+
+
+def zone_with_offsets(instants: np.ndarray, offsets: np.ndarray, country: str | None) -> tzinfo | None:
+    """A zone that has these offsets at these instants, in seconds since 1970; the country's if one fits."""
+    order = instants.argsort(kind="stable")
+    instants, offsets = instants[order], offsets[order]
+    changes = np.flatnonzero(np.diff(offsets))
+    places = np.r_[changes[:_CHECKED_INSTANTS], changes[:_CHECKED_INSTANTS] + 1, np.linspace(0, len(order) - 1, 50)]
+    facts = [(float(instants[place]), timedelta(seconds=float(offsets[place]))) for place in places.astype(int)]
+    # One offset throughout says nothing of the clock changes to come, unless the country does.
+    for name in zones_of(country) + (_all_zones() if len(changes) else []):
+        zone = ZoneInfo(name)
+        if all(datetime.fromtimestamp(instant, zone).utcoffset() == offset for instant, offset in facts):
+            return zone
+    if len(changes) or abs(offsets[0]) >= 86_400:
+        return None
+    return timezone(facts[0][1]) if offsets[0] else UTC
+
+
+def zones_of(country: str | None) -> list[str]:
+    zones = get_global("territory_zones").get(str(country).upper(), [])
+    return sorted(set(zones) & available_timezones(), key=lambda name: (name not in _BEST_KNOWN, name)) if zones else []
+
+
+def only_zone(country: str | None) -> tzinfo | None:
+    """The country's zone, if all of it keeps one time."""
+    zones = [ZoneInfo(name) for name in zones_of(country)]
+    clocks = {tuple(datetime(2020, month, 1, tzinfo=zone).utcoffset() for month in (1, 7)) for zone in zones}
+    return zones[0] if len(clocks) == 1 else None
+
+
+_BEST_KNOWN = [
+    *["Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "America/Chicago", "America/Denver"],
+    *["America/Los_Angeles", "America/Halifax", "America/Sao_Paulo", "America/Santiago", "Australia/Sydney"],
+    *["Australia/Adelaide", "Pacific/Auckland", "Asia/Tehran"],
+]
+
+
+def _all_zones() -> list[str]:
+    return _BEST_KNOWN + sorted(name for name in available_timezones() if "/" in name and not name.startswith("Etc"))

@@ -6,13 +6,15 @@ defaults:
   - filter: null
   - optimizer: null
   - trainer: cpu
-  - model: cascade
+  - model: residual_ensemble
   - experiment: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
 seed: 0
-checkpoint: null  # a fitted model to use in place of `model`
+checkpoint: null  # a pretrained name or a file, to use in place of `model`
+quantiles: null  # like [0.05,0.5,0.95]; by default 0.05 and 0.95 from a model that has them, and [] for none
+validation_days: null  # for hydra/sweeper=optuna: the length of the period before the test that it scores on
 
 hydra:
   job:

@@ -4,7 +4,6 @@ defaults:
   - override /data: isone
   - override /model: swarm_mlp
   - override /task: month_peaks
-  - override /optimizer: alo
 
 task:
   start: 2008-01-01

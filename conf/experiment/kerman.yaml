@@ -4,7 +4,6 @@ defaults:
   - override /data: kerman
   - override /model: swarm_mlp
   - override /task: month_peaks
-  - override /optimizer: alo
 
 task:
   start: 2016-01-01

@@ -10,13 +10,13 @@ training_days: 1550  # how much history to look at
 training: all  # which of those days to learn from: all, the last year, or seasonal (four months of each year)
 indicators: 7  # calendar inputs: 0, 1 (working day), 6 (weekday), 7 (both) or 17 (weekday and month)
 temperature: false  # add 15 lags of the daily mean temperature
-detrend: [growth, season]  # divide out none, growth, or season (growth and the yearly curve); members take turns
+detrend: season  # divide out none, growth, or season (growth and the yearly curve); members take turns
 headroom: 0.0  # the share of the range from -1 to 1 that the training peaks leave free
 members: 4  # networks to average
 hidden: [10, 30]  # the range searched for the hidden size; lm, br and bfgs take the middle of each range
 cor1: [0.25, 0.55]  # and for the irrelevancy threshold, unless filter.cor1 is set
 cor2: [0.6, 0.95]  # and for the redundancy threshold, unless filter.cor2 is set
-bounds: [-0.5, 0.5]  # on each weight; the paper prints [0,1]
+bounds: [-0.3, 0.3]  # on each weight; the paper prints [0,1]
 generations: 100  # or steps of a gradient optimizer, at most
 validation_share: 0.15  # of the rows, drawn at random
 patience: 100  # generations without a better validation error before stopping

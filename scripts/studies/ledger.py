@@ -18,6 +18,8 @@ ROOT = Path(__file__).resolve().parents[2]
 Parts = Callable[[zoo.BacktestResult, zoo.LoadData], Iterable[pd.Series]]
 # Further figures to keep from a backtest, by column name.
 Extras = Callable[[zoo.BacktestResult], Mapping[str, Any]]
+# Further backtests that reuse a fitted model, by the words that their cases add.
+Reuses = Mapping[str, Callable[[zoo.BacktestResult, zoo.LoadData], zoo.BacktestResult]]
 
 
 class Ledger:
@@ -36,6 +38,7 @@ class Ledger:
         seeds: Iterable[int] = (0,),
         parts: Parts | None = None,
         extras: Extras | None = None,
+        reuses: Reuses | None = None,
     ) -> pd.DataFrame:
         """Run `zoo backtest OVERRIDES` for each seed that has no row yet. Returns the case's rows."""
         for seed in seeds:
@@ -45,15 +48,12 @@ class Ledger:
             key = repr(request.settings("data"))
             data = self._data[key] = self._data.get(key) or request.data()
             model = request.model()
-            result = zoo.backtest(model, data, task=request.task(model))
-            self.add(
-                case,
-                f"zoo backtest {overrides} seed={seed}",
-                result,
-                data,
-                parts,
-                extras(result) if extras else {},
-            )
+            result = zoo.backtest(model, data, task=request.task(model), quantiles=request.quantiles(model))
+            command = f"zoo backtest {overrides} seed={seed}"
+            for words, reuse in (reuses or {}).items():
+                if not self.has(f"{case}, {words}", seed):
+                    self.add(f"{case}, {words}", command, reuse(result, data), data, parts)
+            self.add(case, command, result, data, parts, extras(result) if extras else {})
         return self.rows[self.rows["case"] == case]
 
     def has(self, case: str, seed: int) -> bool:
@@ -84,6 +84,7 @@ class Ledger:
             **errors(result.forecasts),
             "baseline_mape": metrics["baseline"]["mape"],
             **{key: metrics[key] for key in ("fit_seconds", "forecast_seconds")},
+            **{key: metrics[key] for key in ("pinball", "coverage") if key in metrics},
             **(extras or {}),
         }
         scored = {"all": whole}
@@ -113,6 +114,15 @@ class Ledger:
         values = self.values(cases, part, column)
         median, low, high = (f"{value:.{digits}f}" for value in (values.median(), values.min(), values.max()))
         return median if low == high else f"{median} ({low}–{high})"
+
+
+def year(number: int, last: int | None = None) -> str:
+    """The overrides for a test period of whole years."""
+    return f"task.start={number}-01-01 task.end={last or number}-12-31"
+
+
+def by_month(result: zoo.BacktestResult, _: zoo.LoadData) -> list[pd.Series]:
+    return [result.forecasts["timestamp"].dt.month_name()]
 
 
 def write_table(page: str, name: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

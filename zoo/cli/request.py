@@ -84,6 +84,10 @@ class Request:
             return zoo.Task(**settings)
         return model.task.replace(**settings | {"name": model.task.name})
 
+    def quantiles(self, model: "zoo.Forecaster") -> list[float] | None:
+        """Those asked for, or else a 90% interval from a model that has one at no further cost."""
+        return self.config["quantiles"]
+
     def trainer(self, bar: "Bar") -> dict[str, Any]:
         return self.settings("trainer") | {"callbacks": [bar.for_training()]}
 

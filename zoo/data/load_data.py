@@ -99,9 +99,9 @@ class LoadData:
         """The rows before an instant."""
         return self._with_frame(self.frame.iloc[: self.frame.index.searchsorted(origin)])
 
-    def as_known_at(self, origin: pd.Timestamp, until: pd.Timestamp) -> Self:
+    def as_known_at(self, origin: pd.Timestamp, until: pd.Timestamp | None = None) -> Self:
         """The load before `origin`, with the weather and the other known-ahead columns before `until`."""
-        frame = self.before(until).frame
+        frame = self.frame if until is None else self.before(until).frame
         return self._with_frame(frame.assign(load=frame["load"].where(frame.index < origin)))
 
     def since(self, moment: pd.Timestamp) -> Self:

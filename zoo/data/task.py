@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from zoo.data import clock
+from zoo.data.tolerance import Tolerance
 from zoo.options import Options
 
 TaskName = Literal["hours_ahead", "day_ahead", "week_ahead", "month_peaks"]
@@ -34,6 +35,8 @@ class Task(Options):
     weather: Literal["observed", "none"] = "observed"
     step: str | None = None
     issue_time: time | None = None
+    repair: bool = False
+    tolerance: Tolerance = Tolerance()
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name=name, **options)

@@ -15,10 +15,11 @@ from zoo.data.targets import target_series
 from zoo.data.task import Task
 from zoo.errors import ZooError
 from zoo.evaluation.record import backtest_notes, run_record
-from zoo.evaluation.scores import score
+from zoo.evaluation.scores import headline, score, tolerance
 from zoo.models.base import Forecaster
+from zoo.models.quantiles import Quantiles
 from zoo.models.registry import create
-from zoo.models.staged import TrainerLike
+from zoo.models.staged import TrainerLike, reusable
 
 BASELINE = "seasonal_naive"
 _PERIODS = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
@@ -29,7 +30,7 @@ class BacktestResult:
     """What a backtest found.
 
     Attributes:
-        forecasts: `origin`, `timestamp`, `actual` and `forecast`, sorted by origin and timestamp.
+        forecasts: `origin`, `timestamp`, `actual`, `forecast` and any quantiles, sorted by origin and timestamp.
         metrics: The contents of `metrics.json`. Its `notes` say what a reader of the errors should know.
         model: The last model that was fitted, or the one given if none was.
     """
@@ -49,6 +50,7 @@ def backtest(
     *,
     task: Task | str | None = None,
     trainer: TrainerLike = None,
+    quantiles: Quantiles = None,
     **options: Any,
 ) -> BacktestResult:
     """Forecast a test period from each of its origins in turn, and score the forecasts beside the naive baseline's.
@@ -58,7 +60,8 @@ def backtest(
 
     Args:
         task: Left out, the model's own.
-        trainer: As in `Forecaster.fit`, but not a Trainer object if there is more than one fit.
+        trainer: As in `Forecaster.fit`.
+        quantiles: Such as [0.05, 0.95]. They are scored by pinball loss, and the outer two by their coverage.
         options: Settings of the task, such as `start`, `end`, `months`, `refit`, `feedback` and `weather`.
     """
     if not isinstance(model, Forecaster):
@@ -75,20 +78,22 @@ def backtest(
             f"{data.name} has no complete load to score from {task.start} to {task.end}. Choose another period."
         )
 
-    run = _roll(model, data, task, schedule, trainer)
-    naive = _roll(create(BASELINE, task=task), data, task.replace(refit="never"), schedule, None)
+    run = _roll(model, data, task, schedule, trainer, quantiles)
+    naive = _roll(create(BASELINE, task=task), data, task.replace(refit="never", repair=False), schedule, None, ())
     forecasts = schedule.assign(actual=actual).join(run.forecasts)
     lead = leads(schedule, task.resolution)
-    notes = backtest_notes(run.model, data, task, forecasts, run.notes)
+    notes = backtest_notes(run.model, data, task, forecasts, run.notes, run.weather)
     metrics = {
         **score(forecasts, lead),
+        "headline": headline(actual),
+        **tolerance(forecasts, task),
         "zero_actuals": int((actual == 0).sum()),
         "missing_actuals": int(np.isnan(actual).sum()),
         "fits": run.fits,
         "fit_seconds": run.fit_seconds,
         "forecast_seconds": run.forecast_seconds,
         "baseline": {"model": BASELINE, **score(naive.forecasts.assign(actual=actual), lead)},
-        **run_record(run.model, data, task, notes),
+        **run_record(run.model, data, task, notes, run.weather),
     }
     forecasts.attrs["notes"] = notes
     return BacktestResult(forecasts, metrics, run.model)
@@ -99,12 +104,13 @@ class _Run:
     model: Forecaster
     forecasts: pd.DataFrame
     notes: list[str]
+    weather: str = "none"
     fits: int = 0
     fit_seconds: float = 0.0
     forecast_seconds: float = 0.0
 
 
-def _roll(model: Forecaster, data: LoadData, task: Task, schedule: pd.DataFrame, trainer: TrainerLike) -> _Run:
+def _roll(model: Forecaster, data: LoadData, task: Task, schedule: pd.DataFrame, trainer: TrainerLike, quantiles: Quantiles) -> _Run:
     """Fit and forecast, one stretch between refits at a time."""
     run, parts = _Run(model, pd.DataFrame(), []), []
     for _, stretch in schedule.groupby(_stretches(schedule, task)):
@@ -115,16 +121,17 @@ def _roll(model: Forecaster, data: LoadData, task: Task, schedule: pd.DataFrame,
             )
         began = time.perf_counter()
         if task.refit == "never" and _is_ready(model, task, origin):
-            run.model = deepcopy(model)._for_task(task)
+            run.model = deepcopy(model)._for_task(task, quantiles)._calibrated(data.before(origin), trainer)
         else:
-            run.model = model._untrained(task).fit(data.before(origin), trainer)
-            run.fits += 1
+            run.model = model._untrained(task, quantiles).fit(data.before(origin), trainer)
+            run.fits, trainer = run.fits + 1, reusable(trainer)
             run.fit_seconds += time.perf_counter() - began
         began = time.perf_counter()
-        forecasts, notes = run.model._forecast_schedule(data, stretch)
+        forecasts = run.model._forecast_schedule(data, stretch)
         run.forecast_seconds += time.perf_counter() - began
+        run.notes += forecasts.attrs.pop("notes")
+        run.weather = forecasts.attrs.pop("weather")
         parts.append(forecasts.set_axis(stretch.index))
-        run.notes += notes
     run.forecasts = pd.concat(parts)
     return run
 

@@ -4,6 +4,8 @@ import torch
 from torch import Tensor
 from torchmetrics import Metric
 
+from zoo.nn.ensemble import pinball
+
 
 class _MeanError(Metric):
     """The mean of one term for each point."""
@@ -61,6 +63,60 @@ class Bias(_MeanError):
 
     def _terms(self, forecast: Tensor, actual: Tensor) -> Tensor:
         return forecast - actual
+
+
+class NMAE(MAE):
+    """Mean absolute error as a percentage of the mean size of the actuals. It holds up where load nears zero."""
+
+    size: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.add_state("size", torch.zeros((), dtype=torch.float64), dist_reduce_fx="sum")
+
+    def update(self, forecast: Tensor, actual: Tensor) -> None:
+        super().update(forecast, actual)
+        self.size += actual.double().abs().nansum()
+
+    def compute(self) -> Tensor:
+        return 100 * self.total / self.size
+
+
+class Pinball(_MeanError):
+    """The pinball loss of a forecast of the quantile at `level`."""
+
+    def __init__(self, level: float) -> None:
+        super().__init__()
+        self.level = level
+
+    def _terms(self, forecast: Tensor, actual: Tensor) -> Tensor:
+        return pinball(actual - forecast, self.level)
+
+
+class _Share(_MeanError):
+    """The percentage of points that pass a test."""
+
+    higher_is_better: bool | None = None
+
+    def _count(self, passed: Tensor, scored: Tensor) -> None:
+        self.total += 100 * (passed & scored).sum()
+        self.points += scored.sum()
+
+
+class Coverage(_Share):
+    """The percentage of actuals that lie within an interval."""
+
+    def update(self, lower: Tensor, upper: Tensor, actual: Tensor) -> None:  # type: ignore[override]
+        self._count((lower <= actual) & (actual <= upper), ~actual.isnan())
+
+
+class WithinTolerance(_Share):
+    """The percentage of points whose error is at most their `tolerance`, in percent. Zero actuals are left out."""
+
+    higher_is_better = True
+
+    def update(self, forecast: Tensor, actual: Tensor, tolerance: Tensor) -> None:  # type: ignore[override]
+        self._count(100 * (forecast - actual).abs() <= tolerance * actual.abs(), actual.nan_to_num() != 0)
 
 
 class PAPE(Metric):

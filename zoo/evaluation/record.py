@@ -7,40 +7,42 @@ import pandas as pd
 from zoo._version import __version__
 from zoo.data.load_data import LoadData
 from zoo.data.task import Task
+from zoo.evaluation.scores import headline
 from zoo.models.base import Forecaster
+from zoo.models.provenance import Source
 
 
-def run_record(model: Forecaster, data: LoadData, task: Task, notes: list[str]) -> dict[str, Any]:
+def run_record(model: Forecaster, data: LoadData, task: Task, notes: list[str], weather: str) -> dict[str, Any]:
     """All that is needed to repeat a run, or to tell whether two runs can be compared."""
     return model._recipe() | {
         "task": task.plain(),
+        "checkpoint": model._checkpoint,
         "version": __version__,
         "data": data.name,
         "data_hash": data.hash(),
         "simulated": data.simulated,
-        "weather_used": model._fitted().weather if task.weather == "observed" and data.temperatures else "none",
-        "seen_in_training": _seen(model, task),
+        "weather_used": weather,
+        "seen_in_training": bool(_seen(model, data, task)),
         "notes": notes,
     }
 
 
 def backtest_notes(
-    model: Forecaster, data: LoadData, task: Task, forecasts: pd.DataFrame, input_notes: list[str]
+    model: Forecaster, data: LoadData, task: Task, forecasts: pd.DataFrame, input_notes: list[str], weather: str
 ) -> list[str]:
     """Sentences that a reader of the errors must have beside them."""
-    trained_on, notes = model._fitted(), list(data.notes)
+    notes = list(data.notes)
     if task.feedback == "actual":
         notes.append("Actual loads were fed back, so every forecast is one step ahead.")
-    if trained_on.stations and task.weather == "observed" and data.temperatures:
+    if weather != "none":
+        notes.append(f"Observed {weather} temperatures stood in for the weather forecast, so live errors will be larger.")
+    for source in _seen(model, data, task):
         notes.append(
-            f"Observed {trained_on.weather} temperatures stood in for the weather forecast, "
-            "so live errors will be larger."
+            f"The weights were trained on {source.name} from {source.start:%Y-%m-%d} to {source.last:%Y-%m-%d}, "
+            "which overlaps the test period, so these errors are too good."
         )
-    if _seen(model, task):
-        notes.append(
-            f"The weights were trained on {trained_on.name} from {trained_on.start:%Y-%m-%d} to "
-            f"{trained_on.last:%Y-%m-%d}, which overlaps the test period. On that grid, these errors are too good."
-        )
+    if headline(forecasts["actual"].to_numpy()) != "mape":
+        notes.append("The load comes near zero, where MAPE means little. Go by NMAE, the error as a share of mean load.")
     if missing := int(forecasts["actual"].isna().sum()):
         notes.append(f"{missing:,} of the points have no complete actual and aren't scored.")
     if zeros := int((forecasts["actual"] == 0).sum()):
@@ -48,9 +50,6 @@ def backtest_notes(
     return list(dict.fromkeys([*notes, *input_notes]))
 
 
-def _seen(model: Forecaster, task: Task) -> bool:
-    """Whether a checkpoint's training span overlaps the test period."""
-    trained_on = model._fitted()
-    if not (model.loaded and task.start and task.end):
-        return False
-    return trained_on.start.date() <= task.end and task.start <= trained_on.last.date()
+def _seen(model: Forecaster, data: LoadData, task: Task) -> list[Source]:
+    """What the weights saw of this grid in the test period. A backtest's own fits never see any."""
+    return model._fitted().seen(data, task.start, task.end) if model._checkpoint and task.start and task.end else []

@@ -13,17 +13,20 @@ from pydantic import PositiveInt
 
 from zoo.data.cuts import Cuts
 from zoo.data.load_data import DataLike, LoadData, as_load_data
+from zoo.data.quality import repair
 from zoo.data.schedule import live_schedule
 from zoo.data.task import Task, TaskName
 from zoo.data.timeline import Timeline, with_rest_days
 from zoo.errors import ZooError
 from zoo.features.filters import CorrelationFilter
-from zoo.models import checkpoint
+from zoo.features.hourly_temperatures import NOTE, hourly_temperatures
+from zoo.models import calibration, checkpoint
+from zoo.models.quantiles import Quantiles, checked, column, interpolate
 from zoo.models.handover import cut, input_notes
 from zoo.models.optimizer_choice import OptimizerChoice
-from zoo.models.provenance import Provenance
+from zoo.models.provenance import Provenance, Source
 from zoo.models.stage import Stage
-from zoo.models.staged import StagedModule, TrainerLike
+from zoo.models.staged import StagedModule, TrainerLike, reusable
 from zoo.options import Options
 
 
@@ -41,12 +44,16 @@ class Forecaster(StagedModule):
     Attributes:
         learned: What the fit chose besides weights, such as lags and sizes, as plain values.
         trained_on: A record of the training data; None before the fit.
+        quantiles: Those that its forecasts give unless others are asked for.
+        loaded: Whether it came from a checkpoint, and so is used as it is.
     """
 
     name: ClassVar[str]
     Settings: ClassVar[type[ModelSettings]]
     tasks: ClassVar[tuple[TaskName, ...]] = get_args(TaskName)
     uses_calendar: ClassVar[bool] = True
+    learns_quantiles: ClassVar[bool] = False  # if it does, it defines `predict_levels`
+    days_ahead: ClassVar[int] = 0  # of calendar that it looks at, past the last forecast day
     missing_weather_note: ClassVar[str] = (
         "Some forecast days have no temperatures, so the last known day's stood in. "
         "Add rows with a temperature and no load to give the weather forecast."
@@ -70,6 +77,10 @@ class Forecaster(StagedModule):
         self.learned: dict[str, Any] = {}
         self.trained_on: Provenance | None = None
         self.loaded = False
+        self.quantiles: tuple[float, ...] = ()
+        self._calibration: calibration.Calibration | None = None
+        self._checkpoint: str | None = None  # the pretrained name or the file that the weights came from
+        self._earlier: tuple[Source, ...] = ()
 
     # What a model defines.
 
@@ -83,6 +94,12 @@ class Forecaster(StagedModule):
     def predict(self, cuts: Cuts) -> np.ndarray:
         """The load from each origin on, `(origins, horizon)`."""
         raise NotImplementedError
+
+    def predict_levels(self, cuts: Cuts) -> tuple[np.ndarray, np.ndarray]:
+        """The forecast, and its quantiles at `quantiles.LEVELS`, `(origins, horizon, levels)`."""
+        assert self._calibration
+        forecast = self.predict(cuts)
+        return forecast, forecast[..., None] + calibration.spread(self._calibration, cuts)
 
     @property
     def days_needed(self) -> int:
@@ -128,46 +145,52 @@ class Forecaster(StagedModule):
     # What a user calls.
 
     def fit(self, data: DataLike, trainer: TrainerLike = None) -> Self:
-        """Learn from all of `data`, afresh.
+        """Learn from all of `data`, afresh. A loaded `residual_ensemble` is fine-tuned instead.
 
         Args:
             trainer: "cpu" or "gpu", a dict of Lightning Trainer keywords, or a new Trainer.
         """
         data = as_load_data(data)
         calendar = with_rest_days(data)
-        timeline = Timeline.of(data, self.task, calendar, weather=self.uses_weather)
-        if (days := np.isfinite(timeline.load).sum() / timeline.per_day + 1 / 24) < self.settings.min_days:
+        timeline = Timeline.of(self._repaired(data)[0], self.task, calendar, weather=self.uses_weather)
+        if (days := np.isfinite(timeline.load).sum() / timeline.per_day + 1 / 24) < self._days_to_fit:
             raise ZooError(
-                f"{self.name} needs {self.settings.min_days} days of load to learn from, and {data.name} has "
+                f"{self.name} needs {self._days_to_fit} days of load to learn from, and {data.name} has "
                 f"{int(days)} up to {data.last:%Y-%m-%d}. Give it more history, or choose another model."
             )
-        self.trained_on, self.learned, self.loaded = None, {}, False
+        self._begin_fit()
         self._run_stages(self.learn(timeline), trainer)
-        self.trained_on = Provenance.of(data, calendar, timeline)
-        return self.eval()
+        self.trained_on = Provenance.of(data, calendar, timeline, self._earlier)
+        self.eval()
+        if self.quantiles:
+            self._calibration = self._calibrated(data, trainer)._calibration
+        return self
 
-    def forecast(self, data: DataLike, *, task: Task | str | None = None) -> pd.DataFrame:
+    def forecast(self, data: DataLike, *, task: Task | str | None = None, quantiles: Quantiles = None) -> pd.DataFrame:
         """The task's next forecast, from where the load in `data` ends.
 
         Returns a `forecast` column indexed by time. `attrs["notes"]` holds what its reader should know.
 
         Args:
             task: Left out, the one that the model was fitted for. Some models' weights serve others too.
+            quantiles: Such as [0.05, 0.95], which add the columns `q05` and `q95`. A model that neither learns
+                them nor was created with them is first calibrated on the end of `data`, which takes a fit.
         """
-        data = as_load_data(data)
+        given = as_load_data(data)
         task = Task(task) if isinstance(task, str) else task or self.task
-        schedule = live_schedule(task, data)
-        forecasts, notes = self._for_task(task)._forecast_schedule(data, schedule)
-        forecasts = forecasts.set_axis(pd.DatetimeIndex(schedule["timestamp"]))
-        forecasts.attrs["notes"] = [*data.notes, *notes]
-        return forecasts
+        data = hourly_temperatures(given) if self._fitted().weather == "hourly" else given
+        model, schedule = self._for_task(task, quantiles), live_schedule(task, data)
+        forecasts = model._calibrated(data, None)._forecast_schedule(data, schedule)
+        forecasts.attrs["notes"][:0] = [*data.notes, *[NOTE] * (data is not given)]
+        return forecasts.set_axis(pd.DatetimeIndex(schedule["timestamp"]))
 
     def save(self, path: str | Path) -> None:
         """Write a checkpoint that `zoo.load` opens."""
-        contents = {"trained_on": self._fitted().plain(), "learned": self.learned}
+        contents = {"trained_on": self._fitted().plain(), "learned": self.learned, "calibration": self._calibration}
         weights = {key: value.detach().cpu().clone() for key, value in self.state_dict().items()}
         task = self.task.replace(start=None, end=None, months=None, refit=None)
-        checkpoint.write(path, self._recipe() | contents | {"task": task.plain(), "state_dict": weights})
+        contents |= {"task": task.plain(), "quantiles": list(self.quantiles), "state_dict": weights}
+        checkpoint.write(path, self._recipe() | contents)
 
     # What the rest of the package calls.
 
@@ -176,29 +199,70 @@ class Forecaster(StagedModule):
         data = as_load_data(data)
         return cut(self, data, live_schedule(self.task, data))[0]
 
-    def _for_task(self, task: Task) -> Self:
+    @property
+    def _days_to_fit(self) -> int:
+        return self.settings.min_days
+
+    @property
+    def _has_quantiles(self) -> bool:
+        """Whether quantiles come at no further cost."""
+        known = self._calibration and self._calibration["protocol"] == calibration.protocol(self)
+        return self.learns_quantiles or bool(known)
+
+    def _begin_fit(self) -> None:
+        self.trained_on, self.learned, self.loaded, self._calibration = None, {}, False, None
+        self._checkpoint, self._earlier = None, ()
+
+    def _repaired(self, data: LoadData) -> tuple[LoadData, pd.DataFrame]:
+        return repair(data) if self.task.repair else (data, pd.DataFrame())
+
+    def _for_task(self, task: Task, quantiles: Quantiles = None) -> Self:
         """A model that shares these weights and does `task`."""
         self._fitted()
         if not self.serves(task):
             made_for = self.task.name + (f" at task.step={self.task.step}" if self.task.step else "")
             raise ZooError(f"This {self.name} model was trained for task={made_for}. Use that, or train a new one.")
         other = copy(self)
-        other.task = task
+        other.task, other.quantiles = task, self.quantiles if quantiles is None else checked(quantiles)
         return other
 
-    def _forecast_schedule(self, data: LoadData, schedule: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        """A row for each row of `schedule`, and notes on the inputs."""
-        cuts, rows, offsets = cut(self, data, schedule)
-        with torch.no_grad():
-            values = self.predict(cuts)[rows, offsets].astype(float)
-        if not (finite := np.isfinite(values)).all():
+    def _calibrated(self, data: LoadData, trainer: TrainerLike) -> Self:
+        """A model that shares these weights and can give its quantiles, from its errors on `data` if need be."""
+        if self._has_quantiles or not self.quantiles:
+            return self
+        other = copy(self)
+        other._calibration = calibration.calibrate(self, data, reusable(trainer))
+        return other
+
+    @torch.no_grad()
+    def _predicted(self, cuts: Cuts) -> np.ndarray:
+        return self.predict(cuts)
+
+    @torch.no_grad()
+    def _forecast_schedule(self, data: LoadData, schedule: pd.DataFrame) -> pd.DataFrame:
+        """A row for each row of `schedule`. Its `attrs` hold `notes` on the inputs, and the kind of `weather`."""
+        repaired, changes = self._repaired(data.as_known_at(schedule["origin"].iloc[-1]) if self.task.repair else data)
+        cuts, rows, offsets = cut(self, repaired, schedule)
+        forecast, levels = self.predict_levels(cuts) if self.quantiles else (self.predict(cuts), None)
+        table = pd.DataFrame({"forecast": forecast[rows, offsets].astype(float)})
+        if levels is not None:
+            table[[*map(column, self.quantiles)]] = interpolate(levels[rows, offsets].astype(float), self.quantiles)
+        if not (finite := np.isfinite(table.to_numpy()).all(axis=1)).all():
             origin = schedule["origin"].iloc[finite.argmin()]
             raise ZooError(
                 f"{self.name} gave no number for the forecast from {origin:%Y-%m-%d %H:%M}. "
                 "Look for extreme values before then with zoo inspect, or go back to the default settings."
             )
         days = np.unique(cuts.day(cuts.origins[rows] + offsets))
-        return pd.DataFrame({"forecast": values}), input_notes(self, data, cuts, days)
+        notes = input_notes(self, data, schedule["origin"].iloc[0], cuts, days) + self._own_notes(cuts, days)
+        if len(changes):
+            notes.append("Spikes, drop-outs and stuck values in the model's inputs were repaired. The actuals were not.")
+        table.attrs = {"notes": notes, "weather": cuts.weather.kind}
+        return table
+
+    def _own_notes(self, cuts: Cuts, days: np.ndarray) -> list[str]:
+        """What a reader should know about this model's inputs for the forecast `days`."""
+        return []
 
     def _with_trained_weather(self, timeline: Timeline, source: str) -> Timeline:
         """`timeline` with the stations that the model was trained on, in that order."""
@@ -213,9 +277,11 @@ class Forecaster(StagedModule):
             )
         return replace(timeline, weather=timeline.weather.select(wanted))
 
-    def _untrained(self, task: Task) -> Self:
+    def _untrained(self, task: Task, quantiles: Quantiles = None) -> Self:
         """A new model with the same recipe."""
-        return type(self)(self.settings, task, self._optimizer, self._filter, self.seed)
+        model = type(self)(self.settings, task, self._optimizer, self._filter, self.seed)
+        model.quantiles = self.quantiles if quantiles is None else checked(quantiles)
+        return model
 
     def _recipe(self) -> dict[str, Any]:
         """All that `zoo.create` needs to make this model again, as plain values."""

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from zoo.models.base import Forecaster
 
 _MARGIN = pd.Timedelta(days=15)  # before the days that a model uses, from which to fill their gaps
+_WEEKEND_EVIDENCE = pd.Timedelta(days=120)
 
 
 def cut(model: "Forecaster", data: LoadData, schedule: pd.DataFrame) -> tuple[Cuts, np.ndarray, np.ndarray]:
@@ -30,9 +31,10 @@ def cut(model: "Forecaster", data: LoadData, schedule: pd.DataFrame) -> tuple[Cu
         )
 
     last_day = schedule["timestamp"].max().tz_localize(None).normalize()
+    calendar = trained_on.calendar_for(_recent(data, first_origin - _WEEKEND_EVIDENCE), first_origin)
     data = _recent(data, first_origin - model.days_used * clock.DAY)
     data = data.as_known_at(last_origin, until=clock.day_start(last_day + clock.DAY, last_origin.tz))
-    calendar = trained_on.calendar_for(data, first_origin)
+    last_day += model.days_ahead * clock.DAY
     timeline = Timeline.of(data, model.task, calendar, weather=bool(trained_on.stations), last_day=last_day)
     timeline = model._with_trained_weather(timeline, data.name)
 
@@ -43,11 +45,16 @@ def cut(model: "Forecaster", data: LoadData, schedule: pd.DataFrame) -> tuple[Cu
     return Cuts(timeline, origins, int(offsets.max()) + 1), rows, offsets
 
 
-def input_notes(model: "Forecaster", data: LoadData, cuts: Cuts, days: np.ndarray) -> list[str]:
+def input_notes(model: "Forecaster", data: LoadData, origin: pd.Timestamp, cuts: Cuts, days: np.ndarray) -> list[str]:
     """What a reader should know about the calendar and weather of the forecast `days`, rows of `cuts.calendar`."""
     trained_on, notes = model._fitted(), []
     if trained_on.simulated and not data.simulated:
         notes.append("The model was trained on simulated data.")
+    elif trained_on.is_foreign(data, origin):
+        notes.append(
+            f"These weights were made for {trained_on.name}, and {data.name} looks like another grid, so the forecast "
+            "may be poor. Train on this grid, or use checkpoint=residual_ensemble.global."
+        )
     if model.uses_calendar:
         kinds = cuts.calendar.iloc[days]
         if not data.calendar.country and trained_on.country:

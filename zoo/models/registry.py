@@ -1,6 +1,6 @@
 """Models by name. A model is a file in `conf/model` and the module of the same name in this package."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from numbers import Integral
 from pathlib import Path
@@ -35,6 +35,7 @@ def create(
     task: "Task | Choice" = None,
     optimizer: Choice = None,
     filter: Choice = None,
+    quantiles: Iterable[float] | None = None,
     **settings: Any,
 ) -> "Forecaster":
     """A new, unfitted model, with the defaults of `conf/model/NAME.yaml`.
@@ -43,11 +44,13 @@ def create(
         seed: For all of its random numbers.
         task, optimizer, filter: A name such as "pso", or a dict such as `{"name": "pso", "population": 50}`.
             Left out, or without a name, each is the model's own.
+        quantiles: Those that its forecasts give, such as [0.05, 0.95]. The fit then calibrates them if it must.
         settings: The keys of its config file.
     """
     from zoo.data.task import Task
     from zoo.features.filters import CorrelationFilter
     from zoo.models.optimizer_choice import OptimizerChoice
+    from zoo.models.quantiles import checked
 
     cls, own = model_class(name), defaults.brings("model", name)
     seed = defaults.top_level("seed") if seed is None else seed
@@ -55,13 +58,15 @@ def create(
         raise ZooError(f"seed={seed} can't be used: it should be a whole number from 0 to {2**32 - 1}.")
     values = {key: value for key, value in defaults.values("model", name).items() if key != "name"}
     chosen = _resolve(optimizer, own["optimizer"]) if "optimizer" in own else None
-    return cls(
+    model = cls(
         cls.Settings(**values | settings),
         task if isinstance(task, Task) else Task(**_resolve(task, own["task"])),
         OptimizerChoice(chosen.pop("name"), chosen) if chosen else None,
         CorrelationFilter(**_resolve(filter, own["filter"])) if "filter" in own else None,
         int(seed),
     )
+    model.quantiles = checked(quantiles)
+    return model
 
 
 def load_file(path: str | Path) -> "Forecaster":
@@ -76,13 +81,10 @@ def load_file(path: str | Path) -> "Forecaster":
     if isinstance(saved.get("model"), str) and saved["model"] not in model_names():
         raise ZooError(f"{path} holds a '{saved['model']}' model, which this loadzoo doesn't have. Upgrade loadzoo.")
     try:
-        recipe = {key: saved[key] for key in ("seed", "task", "optimizer", "filter")}
+        recipe = {key: saved[key] for key in ("seed", "task", "optimizer", "filter", "quantiles")}
         model = create(saved["model"], **recipe, **saved["settings"])
-        model.learned, model.trained_on, model.loaded = (
-            saved["learned"],
-            Provenance(**saved["trained_on"]),
-            True,
-        )
+        model.learned, model._calibration = saved["learned"], saved["calibration"]
+        model.trained_on, model.loaded, model._checkpoint = Provenance(**saved["trained_on"]), True, path.name
         model.rebuild()
         model.load_state_dict(saved["state_dict"])
     except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:

@@ -7,8 +7,10 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
-from torch.optim import SGD, AdamW, Optimizer
+from torch.optim import Optimizer
 from torch.optim.lr_scheduler import LRScheduler
+
+from zoo.optim._base import FlatOptimizer
 
 
 @dataclass(eq=False)
@@ -17,7 +19,7 @@ class Stage:
 
     Args:
         label: Shown on the progress bar.
-        objective: What the optimizer minimises. SGD and AdamW just call it, so it may draw a minibatch.
+        objective: What the optimizer minimises. A first-order optimizer just calls it, so it may draw a minibatch.
         steps: The most optimizer steps to take.
         validation: An error on held-out rows. With it, the stage stops after `patience` checks with no
             improvement, and leaves the best weights in the network.
@@ -49,7 +51,7 @@ class Stage:
 
     def advance(self, step: Callable[..., Any], backward: Callable[[Tensor], None]) -> None:
         """Take one step, through the Trainer's own `step` and `backward`."""
-        if isinstance(self.optimizer, SGD | AdamW):
+        if not isinstance(self.optimizer, FlatOptimizer):
             self.optimizer.zero_grad()
             backward(self.objective())
             step()

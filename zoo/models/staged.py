@@ -73,6 +73,11 @@ class StagedModule(LightningModule):
             self.trainer.should_stop = True
 
 
+def reusable(trainer: TrainerLike) -> TrainerLike:
+    """The trainer for a further fit. A Trainer object runs only once, so its device is all that carries over."""
+    return {"accelerator": trainer.strategy.root_device.type} if isinstance(trainer, Trainer) else trainer
+
+
 def _build(trainer: TrainerLike) -> Trainer:
     if isinstance(trainer, Trainer):
         return _supported(trainer)

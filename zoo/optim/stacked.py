@@ -21,6 +21,8 @@ class StackedLinear(nn.Module):
         self.bias = nn.Parameter(torch.empty(shape[:2]).uniform_(-bound, bound, generator=generator))
 
     def forward(self, x: Tensor) -> Tensor:
+        if x.ndim == 3 and len(x) == len(self.weight):
+            return torch.baddbmm(self.bias.unsqueeze(1), x, self.weight.mT)
         return x @ self.weight.mT + self.bias.unsqueeze(-2)
 
     def extra_repr(self) -> str:

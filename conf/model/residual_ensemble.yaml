@@ -1,0 +1,19 @@
+# The flagship: residual networks on inputs that suit any grid, for every task, with intervals
+defaults:
+  - override /task@_global_.task: day_ahead
+
+name: residual_ensemble
+min_days: 28  # the least history to fit on
+extra: []  # further columns that are known ahead, like [irradiance]; by default those of data.extra
+members: 6  # networks to average
+hidden: 96  # neurons in a layer
+blocks: 2  # residual layers after the first
+steps: 3500  # of AdamW, at most
+tuning_steps: 600  # the same, when starting from a checkpoint
+passes: 20.0  # over the rows, at most, so that a short history gets fewer steps
+batch: 256  # rows in a step, for each member
+rows: 150000  # pairs of an origin and a target to learn from, at most
+learning_rate: 0.004  # at its peak
+weight_decay: 1.0
+other_origins: 0.2  # the share of rows that start at any time of day, as live forecasts do
+blind_share: 0.1  # the share of rows trained without their weather, for when it is missing

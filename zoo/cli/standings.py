@@ -1,0 +1,90 @@
+"""How a sweep or a comparison ends: ranked tables in the terminal, summary.csv and report.html."""
+
+import csv
+import os
+import re
+import shlex
+from pathlib import Path
+from typing import Any
+
+from zoo.cli import display
+from zoo.cli.sweep import show_failures
+from zoo.evaluation.comparison import Comparison, compare
+from zoo.evaluation.report import Ranking, sweep_page
+from zoo.evaluation.runs import Run
+from zoo.files import replacing
+
+_FROM_METRICS = ["mape", "nmae", "pape", "mae", "rmse", "bias", "points", "fit_seconds", "forecast_seconds"]
+_RECORD = ["weather_used", "seen_in_training", "data_hash", "version"]
+_COLUMNS = [
+    *["ranking", "rank", "label", "status", "reason", "model", "optimizer", "seed", "data", "task", "start", "end"],
+    *["headline", "baseline", "p_value", *_FROM_METRICS, *_RECORD, "notes", "overrides", "folder"],
+]
+
+
+def publish(runs: list[Run], folder: Path) -> list[Comparison]:
+    """Rank the runs, show the result, and write it in `folder`."""
+    comparisons = compare(runs)
+    rankings = [comparison.ranking for comparison in comparisons]
+    failures = [(run.name, run.failure) for run in runs if run.failure is not None]
+    for ranking in rankings:
+        _show(ranking)
+    if len(rankings) > 1:
+        display.say(f"\nThere are {len(rankings)} rankings, because the runs differ in data, task, period or protocol.")
+    show_failures(failures)
+    _write_summary(folder, runs, comparisons)
+    with replacing(folder / "report.html") as path:
+        path.write_text(sweep_page(rankings, failures), encoding="utf-8", errors="replace")
+    display.wrote(folder, ["summary.csv", "report.html"])
+    return comparisons
+
+
+def _show(ranking: Ranking) -> None:
+    rows = []
+    for place, row in enumerate(ranking.rows, start=1):
+        errors = row.errors.values()
+        spread = f"{min(errors):.2f} to {max(errors):.2f}" if len(errors) > 1 else ""
+        p_value = "" if row.p_value is None else "<0.001" if row.p_value < 0.001 else f"{row.p_value:.3f}"
+        rows.append([place, row.label, display.percent(row.median), spread, len(errors), p_value])
+    rows.append(["", "naive baseline", display.percent(ranking.baseline)])
+    display.say(f"\n{ranking.title}", style="bold")
+    display.table(["", "", f"median {ranking.metric.upper()} %", "range", "seeds", "p"], rows, text_columns=2)
+    if any(row.p_value is not None for row in ranking.rows):
+        display.say("p is from a Diebold-Mariano test against the best row. Above 0.05, the gap may be chance.")
+    display.notes(ranking.notes)
+
+
+def _write_summary(folder: Path, runs: list[Run], comparisons: list[Comparison]) -> None:
+    places: dict[Run, dict[str, Any]] = {}
+    for comparison in comparisons:
+        ranking = comparison.ranking
+        for rank, (row, members) in enumerate(zip(ranking.rows, comparison.runs, strict=True), start=1):
+            place = {"ranking": ranking.title, "rank": rank, "label": row.label, "p_value": row.p_value}
+            places |= {run: place | {"baseline": ranking.baseline} | _results(run) for run in members}
+    places |= {run: {"label": run.name, "status": "failed", "reason": run.failure} for run in runs if run not in places}
+    with (
+        replacing(folder / "summary.csv") as path,
+        path.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
+        writer = csv.DictWriter(file, _COLUMNS)
+        writer.writeheader()
+        for run, cells in places.items():
+            origin = {"overrides": shlex.join(run.overrides), "folder": os.path.relpath(run.folder, folder)}
+            writer.writerow({column: as_text(value) for column, value in (cells | origin).items()})
+
+
+def _results(run: Run) -> dict[str, Any]:
+    metrics, task = run.metrics, run.metrics["task"]
+    return {
+        **{key: metrics.get(key) for key in ("model", "seed", "data", *_FROM_METRICS, *_RECORD)},
+        **{"task": task["name"], "start": task["start"], "end": task["end"]},
+        "status": "ok",
+        "optimizer": run.recipe.get("optimizer"),
+        "headline": run.metric,
+        "notes": " ".join(map(str, metrics["notes"])),
+    }
+
+
+def as_text(cell: Any) -> Any:
+    """`cell`, with an apostrophe wherever a spreadsheet could start a formula. Some split cells at ; or a tab."""
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", cell) if isinstance(cell, str) else cell

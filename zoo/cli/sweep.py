@@ -1,0 +1,160 @@
+"""The runs of `-m`: each gets a folder of its own, may fail by itself, and reports back through a file.
+
+A launcher may put a run in another process or on another machine, so the sweep's folder is all that they share.
+"""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import traceback
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.experimental.callback import Callback
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf, read_write
+
+from zoo.cli import display
+from zoo.errors import ZooError
+from zoo.files import replacing
+
+_UNFINISHED = "It didn't finish: its process was stopped, as happens when memory or time runs out."
+_STARTING: ContextVar["Sweep"] = ContextVar("sweep")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one run.
+
+    Attributes:
+        name: The overrides that set it apart from the sweep's other runs.
+    """
+
+    folder: str
+    name: str
+    overrides: list[str]
+    failure: str | None
+
+
+@dataclass
+class Sweep:
+    """One use of a command, which is a sweep if Hydra gives it a folder.
+
+    Attributes:
+        typed: The overrides as the user gave them.
+        searched: Whether the sweeper chose the settings by the errors that came back.
+    """
+
+    files: list[Path]
+    typed: list[str]
+    folder: Path | None = None
+    searched: bool = False
+    _journal: str = field(default_factory=lambda: f".journal-{uuid4().hex}")
+    _process: int = field(default_factory=os.getpid)
+
+    def listen(self) -> None:
+        """Have `Start` tell this object if a sweep begins."""
+        _STARTING.set(self)
+
+    def attempt(self, job: Callable[[], float | None]) -> float | None:
+        """Do Hydra's current run. A failure is recorded, and is an infinite error to a search."""
+        from zoo.evaluation.runs import ERROR_FILE
+
+        assert self.folder
+        run = HydraConfig.get()
+        folder, overrides = Path(run.runtime.output_dir), list(run.overrides.task)
+        name = " ".join([item for item in overrides if item not in self.typed] or overrides) or "defaults"
+        entry = self.folder / self._journal / f"{run.job.num:09}.json"
+        outcome = Outcome(str(folder), name, overrides, _UNFINISHED)
+        _write(entry, json.dumps(asdict(outcome)))
+        (folder / ERROR_FILE).unlink(missing_ok=True)
+        if os.getpid() != self._process:
+            _settle_into_worker()
+        display.say(f"Run {run.job.num + 1}: {name}")
+        error: float | None = float("inf")
+        try:
+            error, failure = job(), None
+        except Exception as problem:
+            failure = one_line(problem)
+            _write(
+                folder / ERROR_FILE, f"{failure}\n" + ("" if isinstance(problem, ZooError) else traceback.format_exc())
+            )
+        _write(entry, json.dumps(asdict(replace(outcome, failure=failure))))
+        return error
+
+    def collect(self) -> list[Outcome]:
+        """The outcome of each run that began, in Hydra's order. A search may try settings twice; they count once."""
+        if self.folder is None:
+            return []
+        entries = sorted((self.folder / self._journal).glob("*.json"))
+        outcomes = [Outcome(**json.loads(entry.read_text(encoding="utf-8"))) for entry in entries]
+        shutil.rmtree(self.folder / self._journal, ignore_errors=True)
+        return list({outcome.folder: outcome for outcome in outcomes}.values())
+
+
+class Start(Callback):
+    """The hook through which Hydra tells the command where its sweep goes. `conf/config.yaml` names it."""
+
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        sweep = _STARTING.get()
+        sweep.folder, sweep.searched = Path(config.hydra.sweep.dir).absolute(), _searches(config.hydra)
+        sampler = config.hydra.sweeper.get("sampler")
+        if sampler and sampler.get("seed", 0) is None:
+            with read_write(sampler):
+                sampler.seed = 0  # a repeated search then asks for the same runs, and finds them finished
+
+
+def in_sweep() -> bool:
+    """Whether Hydra's current run is one of a sweep's."""
+    return HydraConfig.get().mode == RunMode.MULTIRUN
+
+
+def in_search() -> bool:
+    """Whether the current run's error will be used to choose settings."""
+    return in_sweep() and _searches(HydraConfig.get())
+
+
+def show_failures(failures: list[tuple[str, str]]) -> None:
+    if failures:
+        display.table(["failed", "reason"], failures, text_columns=2)
+
+
+def one_line(problem: BaseException) -> str:
+    text = " ".join(str(problem).split())
+    return text if isinstance(problem, ZooError) else f"{type(problem).__name__}: {text[:300]}"
+
+
+def run_folder(overrides: str, sweeper: str) -> str:
+    """A name that depends on a run's settings and not on its place, so that a sweep can grow and keep its runs."""
+    words = re.findall(r"\w[\w.]*", re.sub(r"(^|,)[^,=]*=", " ", overrides), flags=re.ASCII)
+    digest = hashlib.sha256(f"{sweeper} {overrides}".encode(errors="replace")).hexdigest()
+    return "-".join([*words, digest[:10]])[-80:].lstrip("-.")
+
+
+OmegaConf.register_new_resolver("run_folder", run_folder, replace=True)
+
+
+def _searches(hydra: Any) -> bool:
+    return not hydra.sweeper["_target_"].endswith(".BasicSweeper")
+
+
+def _settle_into_worker() -> None:
+    os.environ["TTY_COMPATIBLE"] = "0"  # several progress bars on one terminal would overwrite each other
+    # joblib gives each worker its share of threads in OMP_NUM_THREADS. Slurm only says how many CPUs it gave.
+    cpus = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE")
+    if cpus and "OMP_NUM_THREADS" not in os.environ:
+        import torch
+
+        torch.set_num_threads(int(cpus))
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", errors="replace")

@@ -1,0 +1,1 @@
+"""The flagship's inputs: a row for each origin and target, in units that don't depend on the grid's size."""

@@ -1,0 +1,94 @@
+"""`Inputs`: the groups of columns put together, for any origins of one timeline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from zoo.data.cuts import Cuts
+from zoo.features.day_effects import by_slot
+from zoo.features.relative.calendar import calendar_inputs, season_inputs
+from zoo.features.relative.extras import extra_inputs
+from zoo.features.relative.load import load_inputs
+from zoo.features.relative.peaks import peak_inputs
+from zoo.features.relative.regression import regression_inputs, regressors
+from zoo.features.relative.rows import Columns, Rows
+from zoo.features.relative.weather import Temperatures, station_inputs, weather_inputs
+from zoo.features.relative.window import Window
+
+# What a column depends on. A row whose weather or extras are unknown is forecast without those columns.
+ALWAYS, WEATHER, EXTRAS = range(3)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row for each origin and target.
+
+    Attributes:
+        values: `(origins, targets, columns)`.
+        known: Whether each source is at hand, `(origins, targets, sources)`.
+        guess: What the network's output is added to, on the window's scale, `(origins, targets)`.
+    """
+
+    values: np.ndarray
+    known: np.ndarray
+    guess: np.ndarray
+    window: Window
+
+
+class Inputs:
+    """Holds what all origins share.
+
+    Args:
+        effects: Each day's expected holiday effect, `(days, knots)`.
+        season: Whether the time of year is an input.
+        stations: How many stations get columns of their own, beside those for their mean.
+        extras: The names of further columns that are known ahead.
+
+    Attributes:
+        names, sources: Of the last table's columns: each one's name, and which of the three sources it depends on.
+    """
+
+    def __init__(
+        self, cuts: Cuts, effects: np.ndarray, *, has_effects: bool, season: bool, stations: int, extras: Sequence[str]
+    ) -> None:
+        self.effects = by_slot(effects, cuts.per_day).ravel().astype(np.float32)
+        self.temperatures = Temperatures.of(cuts.weather, cuts.per_day)
+        self.regressors = regressors(cuts.calendar, cuts.per_day, self.temperatures, has_effects)
+        self.has_effects, self.season, self.stations, self.extras = has_effects, season, stations, extras
+
+    def table(self, cuts: Cuts, offsets: np.ndarray) -> Table:
+        """The rows for the targets that lie `offsets` slots after each origin, `(origins, targets)`."""
+        rows = Rows(cuts, Window.of(cuts, self.effects), offsets, self.effects)
+        guess, from_load = (load_inputs if cuts.per_day > 1 else peak_inputs)(rows)
+        always = {
+            **from_load,
+            **calendar_inputs(rows),
+            **_named("regression", regression_inputs(rows, self.regressors, guess, weather=False)),
+            **(season_inputs(rows) if self.season else {}),
+            "has effects": np.array(self.has_effects),
+        }
+        weather = {
+            **weather_inputs(rows, self.temperatures),
+            **_named("regression", regression_inputs(rows, self.regressors, guess, weather=True)),
+            **station_inputs(rows, self.stations),
+        }
+        extras, extras_known = extra_inputs(rows, self.extras)
+        groups = always, _named("weather", weather), _named("extra", extras)
+
+        columns = [column for group in groups for column in group.values()]
+        values = np.empty((len(columns), *offsets.shape), dtype=np.float32)
+        for place, column in zip(values, columns, strict=True):
+            place[...] = column
+        self.names = [name for group in groups for name in group]
+        self.sources = [source for source, group in enumerate(groups) for _ in group]
+        return Table(
+            values=values.transpose(1, 2, 0),
+            known=np.stack([np.ones(offsets.shape, dtype=bool), self.temperatures.cover(rows), extras_known], axis=-1),
+            guess=guess + rows.effect(rows.target),
+            window=rows.window,
+        )
+
+
+def _named(prefix: str, columns: Columns) -> Columns:
+    return {f"{prefix}: {name}": column for name, column in columns.items()}

@@ -1,0 +1,95 @@
+"""The four weeks before each origin, cleaned and in units that don't depend on the grid's size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from zoo.data.cuts import Cuts
+
+DAYS = 28
+_WEEK = 7
+
+
+@dataclass(frozen=True)
+class Window:
+    """Each origin's recent load as "days" that end at the origin, so a target's time of day is one column.
+
+    The scale is like a logarithm for load that stays well above zero, and becomes linear for load that doesn't.
+    Holiday effects are taken out.
+
+    Attributes:
+        load: `(origins, days, per_day)`, the latest day first, in `unit`s from the last day's mean.
+        observed: Where `load` is a reading and not a stand-in.
+        slots: Where each value is in the timeline.
+        unit: How much the load varies, as a fraction of its size, `(origins, 1)` like the other attributes.
+    """
+
+    load: np.ndarray
+    observed: np.ndarray
+    slots: np.ndarray
+    unit: np.ndarray
+    level: np.ndarray
+    size: np.ndarray
+    softness: np.ndarray
+
+    @classmethod
+    def of(cls, cuts: Cuts, effects: np.ndarray) -> "Window":
+        """`effects` holds the expected holiday effect of each slot."""
+        back = np.arange(-DAYS * cuts.per_day, 0).reshape(DAYS, -1)[::-1]
+        slots = cuts.origins[:, None, None] + back
+        load, effect = cuts.load(slots).astype(np.float32), effects.take(slots, mode="clip")
+        for day in range(_WEEK, DAYS):  # a short history is repeated
+            unknown = np.isnan(load[:, day])
+            load[:, day][unknown], effect[:, day][unknown] = load[:, day - _WEEK][unknown], 0
+        load = _without_spikes(_without_dropouts(load))
+
+        flat = load.reshape(len(load), -1)
+        size = np.abs(flat).mean(axis=1, keepdims=True)
+        size = np.where(size > 0, size, 1)
+        softness = 0.25 + 4 * np.maximum(0.25 - _quantile(flat, 0.02) / size, 0)
+        load = _squash(flat / size, softness).reshape(load.shape) - effect
+        level, unit = load[:, 0].mean(axis=1, keepdims=True), load.std(axis=(1, 2))[:, None] + 0.02
+        load = (load - level[..., None]) / unit[..., None]
+        return cls(load, ~np.isnan(cuts.observed(slots)), slots, unit, level, size, softness)
+
+    def encode(self, load: np.ndarray) -> np.ndarray:
+        """Loads, `(origins, any)`, on the window's scale."""
+        return (_squash(load / self.size, self.softness) - self.level) / self.unit
+
+    def decode(self, values: np.ndarray) -> np.ndarray:
+        """The inverse of `encode`."""
+        squashed = values * self.unit + self.level
+        return self.size * self.softness * np.sinh(squashed / np.hypot(1, self.softness))
+
+
+def _squash(load: np.ndarray, softness: np.ndarray) -> np.ndarray:
+    """Its slope is 1 where the load is 1."""
+    return np.arcsinh(load / softness) * np.hypot(1, softness)
+
+
+def _without_dropouts(load: np.ndarray) -> np.ndarray:
+    """Zeros, in a load that is otherwise far from zero, become the usual value for that time of day."""
+    zero = load == 0
+    if not zero.any():
+        return load
+    flat = load.reshape(len(load), -1)
+    never_low = _quantile(flat, 0.15) > 0.3 * _quantile(flat, 0.85).clip(0)
+    near_zero = ((flat != 0) & (flat < 0.1 * _quantile(flat, 0.5))).any(axis=1, keepdims=True)
+    return np.where(zero & (never_low & ~near_zero)[..., None], np.median(load, axis=1, keepdims=True), load)
+
+
+def _without_spikes(load: np.ndarray) -> np.ndarray:
+    """One or two values that stand far from their neighbours, given the usual daily shape, are pulled in."""
+    shape = np.sort(load - load.mean(axis=2, keepdims=True), axis=1)[:, DAYS // 2, None]
+    series = (load - shape)[:, ::-1].reshape(len(load), -1)
+    padded = np.pad(series, ((0, 0), (2, 2)), mode="reflect")
+    a, b, c, d = (padded[:, shift : shift + series.shape[1]] for shift in (0, 1, 3, 4))
+    inner = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+    median = series.clip(np.minimum(*inner), np.maximum(*inner))  # of five
+    limit = 2.5 * _quantile(np.abs(np.diff(series)), 0.93)
+    cleaned = np.where(np.abs(series - median) > limit, median, series)
+    return cleaned.reshape(load.shape)[:, ::-1] + shape
+
+
+def _quantile(rows: np.ndarray, share: float) -> np.ndarray:
+    return np.sort(rows, axis=1)[:, int(share * rows.shape[1]), None]

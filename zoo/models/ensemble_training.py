@@ -1,0 +1,148 @@
+"""The flagship's networks as one module, and how they are trained."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import embedding, smooth_l1_loss
+from torch.optim import AdamW
+from torch.optim.lr_scheduler import LambdaLR
+
+from zoo.features.relative.examples import Examples
+from zoo.features.relative.inputs import EXTRAS, WEATHER
+from zoo.models.quantiles import LEVELS
+from zoo.models.stage import Stage
+from zoo.nn.ensemble import InputScaler, ResidualStack, SpreadHead, inherit, pinball
+
+X = {"spread": 0.6, "tune_lr": 0.25, "tune_wd": 0.1, "head_wd": 1.0, "head_steps": 400}
+_FOLDS, _FOLD_DAYS = 12, 5  # each member leaves out one fold of days
+_HEAD_HIDDEN = 16
+_HEAD_ROWS = 40_000
+_WARM_UP = 0.05  # of the steps
+_QUADRATIC_BELOW = 0.02  # of the targets' mean size; beyond it the loss is the absolute error
+
+
+class Networks(nn.Module):
+    """From a table's `values` and `known` to what is added to its guess, `(rows, levels)`."""
+
+    target_unit: Tensor
+
+    def __init__(self, sources: list[int], members: int, hidden: int, blocks: int, generator: torch.Generator) -> None:
+        super().__init__()
+        self.count, inputs = members, EXTRAS + len(sources)
+        self.scaler = InputScaler(sources)
+        self.members = ResidualStack(members, inputs, hidden, blocks, generator)
+        self.head = SpreadHead(inputs, _HEAD_HIDDEN, len(LEVELS), generator)
+        self.register_buffer("target_unit", torch.ones(()))
+
+    def forward(self, values: Tensor, known: Tensor) -> Tensor:
+        inputs = self.scaler(values, known)
+        return (self.each(inputs).mean(dim=0)[:, None] + self.head(inputs)) * self.target_unit
+
+    def each(self, inputs: Tensor) -> Tensor:
+        """Every member's output for the same rows, `(members, rows)`."""
+        return self.members(inputs.expand(self.count, -1, -1))
+
+    def inherit(self, parent: "Networks", parent_columns: list[str], columns: list[str]) -> None:
+        """Start as `parent`, with no weight on the columns that it lacks."""
+        places = [parent_columns.index(name) if name in parent_columns else -1 for name in columns]
+        self.scaler.centre, self.scaler.unit = parent.scaler.centre[places], parent.scaler.unit[places]
+        self.target_unit = parent.target_unit.clone()
+        inputs = [*range(EXTRAS), *(place + EXTRAS if place >= 0 else -1 for place in places)]
+        inherit(self.members, parent.members, inputs)
+        inherit(self.head, parent.head, inputs)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """`conf/model/residual_ensemble.yaml` describes these. With `tuning`, the networks have been trained before."""
+
+    steps: int
+    batch: int
+    learning_rate: float
+    weight_decay: float
+    blind_share: float
+    tuning: bool
+
+
+class EnsembleTraining:
+    """Args:
+    new: Marks the columns whose scale is still to be learned.
+    """
+
+    def __init__(self, networks: Networks, examples: Examples, new: list[bool], schedule: Schedule, seed: int) -> None:
+        self.networks, self.schedule = networks, schedule
+        self.generator, self.device = torch.Generator().manual_seed(seed), networks.target_unit.device
+        values, known, target = (torch.from_numpy(part).to(self.device) for part in (examples.values, examples.known, examples.target))
+        some = slice(None, None, len(values) // 50_000 + 1)
+        networks.scaler.fit(values[some], known[some], torch.tensor(new, device=self.device), X["spread"])
+        if not schedule.tuning:
+            networks.target_unit = target.abs().mean().clamp(min=1e-4)
+        self.inputs = values.new_empty(len(values), EXTRAS + values.shape[1])
+        for place, *rows in zip(*(part.split(20_000) for part in (self.inputs, values, known)), strict=True):
+            place.copy_(networks.scaler(*rows))
+        self.target = target / networks.target_unit
+        self.optional = [source for source in (WEATHER, EXTRAS) if examples.known[:, source].any()]
+        days = torch.from_numpy(examples.day).unique(return_inverse=True)[1]
+        self.folds = days // min(_FOLD_DAYS, int(days.max()) // _FOLDS + 1) % max(_FOLDS, networks.count)
+
+    def stages(self) -> Iterator[Stage]:
+        schedule, members = self.schedule, self.networks.members
+        rate = schedule.learning_rate * (X["tune_lr"] if schedule.tuning else 1)
+        decay = schedule.weight_decay * (X["tune_wd"] if schedule.tuning else 1)
+        yield _stage("members", members, self._member_loss(), schedule.steps, rate, decay)
+        loss, rows = self._head_loss()
+        steps = min(X["head_steps"], schedule.steps, rows // 8)
+        yield _stage("intervals", self.networks.head, loss, steps, 0.003 if schedule.tuning else 0.015, 0 if schedule.tuning else X["head_wd"])
+
+    def _member_loss(self) -> Callable[[], Tensor]:
+        """Each member draws its own rows. Some lose their weather or extras, so that it can do without them."""
+        count, batch, scaler = self.networks.count, self.schedule.batch, self.networks.scaler
+        own = [(self.folds != member).nonzero()[:, 0] for member in range(count)]
+        rows, sizes = nn.utils.rnn.pad_sequence(own, batch_first=True), torch.tensor([[len(one)] for one in own])
+        blind = round(self.schedule.blind_share * batch)
+
+        def loss() -> Tensor:
+            chosen = rows.gather(1, torch.randint(2**62, (count, batch), generator=self.generator) % sizes).to(self.device)
+            inputs = embedding(chosen, self.inputs)
+            for number, source in enumerate(self.optional):
+                some = slice(number * blind // 2, number * blind // 2 + blind)
+                inputs[:, some] = scaler.without(inputs[:, some], source)
+            return count * smooth_l1_loss(self.networks.members(inputs), self.target[chosen], beta=_QUADRATIC_BELOW)
+
+        return loss
+
+    def _head_loss(self) -> tuple[Callable[[], Tensor], int]:
+        """The pinball loss on each held-out row's error, with and without its weather. Also how many rows there are."""
+        rows = (self.folds < self.networks.count).nonzero()[:, 0]
+        rows = rows[torch.randperm(len(rows), generator=self.generator)[:_HEAD_ROWS]]
+        member, rows = self.folds[rows].to(self.device), rows.to(self.device)
+        inputs, target = self.inputs[rows], self.target[rows]
+        for source in self.optional:
+            some = len(rows) // 2
+            inputs = torch.cat([inputs, self.networks.scaler.without(inputs[:some], source)])
+            member, target = torch.cat([member, member[:some]]), torch.cat([target, target[:some]])
+        with torch.no_grad():
+            outputs = torch.cat([self.networks.each(part) for part in inputs.split(4096)], dim=1)
+            errors = target - outputs.gather(0, member[None])[0]
+            if not self.schedule.tuning:
+                self.networks.head.width.copy_(errors.abs().mean().clamp(min=0.02).log())
+        levels = torch.tensor(LEVELS, device=self.device)
+
+        def loss() -> Tensor:
+            chosen = torch.randint(len(errors), (512,), generator=self.generator).to(self.device)
+            # The tails count for more, or they would hardly be trained.
+            return (pinball(errors[chosen, None] - self.networks.head(inputs[chosen]), levels) / (levels * (1 - levels)).sqrt()).mean()
+
+        return loss, len(rows)
+
+
+def _stage(label: str, network: nn.Module, loss: Callable[[], Tensor], steps: int, rate: float, decay: float) -> Stage:
+    """AdamW, with a learning rate that rises briefly and then falls to zero."""
+    weights = [value for name, value in network.named_parameters() if name.endswith("weight")]
+    others = [value for name, value in network.named_parameters() if not name.endswith("weight")]
+    groups = [{"params": weights, "weight_decay": decay}, {"params": others, "weight_decay": 0.0}]
+    optimizer, length = AdamW(groups, lr=rate, betas=(0.9, 0.98), fused=True), max(steps, 1)
+    scheduler = LambdaLR(optimizer, lambda step: min((step + 1) / (_WARM_UP * length), (1 - step / length) / (1 - _WARM_UP)))
+    return Stage(label, network, optimizer, loss, steps, scheduler=scheduler)

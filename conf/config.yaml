@@ -23,3 +23,7 @@ hydra:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}
   sweep:
     dir: multirun/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}
+    subdir: ${run_folder:${hydra.job.override_dirname},${hydra.sweeper._target_}}
+  callbacks:
+    start:
+      _target_: zoo.cli.sweep.Start

@@ -11,13 +11,15 @@ from zoo._version import __version__
 if TYPE_CHECKING:
     from zoo.data.datasets import dataset
     from zoo.data.load_data import LoadData
+    from zoo.data.quality import repair
     from zoo.data.reading import read
     from zoo.data.task import Task
     from zoo.errors import ZooError
     from zoo.evaluation.backtest import BacktestResult, backtest
+    from zoo.features.hourly_temperatures import hourly_temperatures
     from zoo.models.base import Forecaster
     from zoo.models.registry import create
-    from zoo.pretrained import list_models, load
+    from zoo.pretrained import best_model, list_models, load
 
 __all__ = [
     "BacktestResult",
@@ -27,11 +29,14 @@ __all__ = [
     "ZooError",
     "__version__",
     "backtest",
+    "best_model",
     "create",
     "dataset",
+    "hourly_temperatures",
     "list_models",
     "load",
     "read",
+    "repair",
 ]
 
 _HOMES = {
@@ -41,11 +46,14 @@ _HOMES = {
     "Task": "data.task",
     "ZooError": "errors",
     "backtest": "evaluation.backtest",
+    "best_model": "pretrained",
     "create": "models.registry",
     "dataset": "data.datasets",
+    "hourly_temperatures": "features.hourly_temperatures",
     "list_models": "pretrained",
     "load": "pretrained",
     "read": "data.reading",
+    "repair": "data.quality",
 }
 
 

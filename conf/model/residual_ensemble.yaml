@@ -10,10 +10,10 @@ hidden: 96  # neurons in a layer
 blocks: 2  # residual layers after the first
 steps: 3500  # of AdamW, at most
 tuning_steps: 600  # the same, when starting from a checkpoint
-passes: 20.0  # over the rows, at most, so that a short history gets fewer steps
+passes: 25.0  # over the rows, at most, so that a short history gets fewer steps
 batch: 256  # rows in a step, for each member
 rows: 150000  # pairs of an origin and a target to learn from, at most
 learning_rate: 0.004  # at its peak
-weight_decay: 1.0
+weight_decay: 0.8  # for 20,000 rows; it falls with the square root of their number
 other_origins: 0.2  # the share of rows that start at any time of day, as live forecasts do
 blind_share: 0.1  # the share of rows trained without their weather, for when it is missing

@@ -29,26 +29,83 @@ Settings:
   seed=0                  for the model's random numbers
   trainer=gpu             train on CUDA
   hydra.run.dir=FOLDER    where to write; by default outputs/DATE/TIME
+  hydra/launcher=joblib   with -m, use all the cores; hydra.sweep.dir=FOLDER names the sweep, so it can resume
   --cfg job               print every setting, and stop
 """
 
-import zoo
-from zoo.cli import display, results
-from zoo.cli.launch import launch
-from zoo.cli.outputs import write_model, write_run
-from zoo.cli.progress import Bar
-from zoo.cli.request import Request
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from zoo.cli import display
+
+if TYPE_CHECKING:
+    from zoo.cli.request import Request
 
 
-def main(arguments: list[str]) -> None:
-    launch(_job, arguments)
+def main(arguments: list[str]) -> int:
+    from zoo.cli.launch import launch
+
+    sweep = launch(_job, arguments)
+    if sweep.folder is None:
+        return 0
+
+    from zoo.cli.standings import publish
+    from zoo.evaluation.runs import Run
+
+    outcomes = sweep.collect()
+    runs = [
+        Run(Path(one.folder), one.name, one.overrides, failure=one.failure)
+        if one.failure
+        else Run.read(Path(one.folder), one.name, one.overrides)
+        for one in outcomes
+    ]
+    comparisons = publish(runs, sweep.folder)
+    if sweep.searched and comparisons:
+        best = comparisons[0].runs[0][0]
+        display.say(
+            f"The test period hasn't been used. To score the best settings on it, drop -m and give: {best.name}"
+        )
+    return int(any(run.failure for run in runs))
 
 
-def _job(request: Request) -> None:
+def _job(request: "Request") -> float | None:
+    import zoo
+    from zoo.cli import resume
+    from zoo.cli.outputs import write_model, write_repairs, write_run
+    from zoo.cli.progress import Bar
+    from zoo.cli.sweep import in_search, in_sweep
+    from zoo.data.schedule import with_test_period
+    from zoo.evaluation.report.pages import backtest_page
+    from zoo.evaluation.validation import validation_split
+
     with Bar() as bar:
         data, model = request.data(bar), request.model()
-        result = zoo.backtest(model, data, task=request.task(model), trainer=request.trainer(bar))
-    saved = write_model(request.folder, result.model)
-    written = write_run(request.folder, result.forecasts, result.metrics, data)
-    results.show_backtest(result.metrics)
-    display.wrote(request.folder, written + saved)
+        task, record = with_test_period(request.task(model), data), dict[str, Any]()
+        if in_search():
+            record["held_out"] = {"start": str(task.start), "end": str(task.end)}
+            data, task = validation_split(data, task, request.config["validation_days"])
+        record["fingerprint"] = resume.fingerprint(request, model, data, task)
+        if in_sweep() and (finished := resume.finished(request.folder, record["fingerprint"])):
+            display.say("  finished earlier")
+            return finished[finished["headline"]]
+        (request.folder / "metrics.json").unlink(missing_ok=True)
+        trainer, quantiles = request.trainer(bar), request.quantiles(model)
+        result = zoo.backtest(model, data, task=task, trainer=trainer, quantiles=quantiles)
+
+    metrics = result.metrics | record
+    others = write_model(request.folder, result.model) + write_repairs(request.folder, data, task)
+    written = write_run(request.folder, result.forecasts, metrics, backtest_page(result.forecasts, metrics, data))
+    if not in_sweep():
+        _show(metrics)
+        display.wrote(request.folder, written + others)
+    return metrics[metrics["headline"]]
+
+
+def _show(metrics: dict[str, Any]) -> None:
+    from zoo.evaluation import wording
+
+    display.say(wording.backtest_title(metrics), style="bold")
+    display.table(wording.score_table(metrics))
+    if sentence := wording.interval_sentence(metrics):
+        display.say(sentence)
+    display.notes(metrics["notes"])

@@ -16,11 +16,11 @@ Settings:
 
 from pathlib import Path
 
-from zoo.cli.launch import files_and_folder
 from zoo.errors import ZooError
 
 
 def main(arguments: list[str]) -> None:
+    from zoo.cli.launch import files_and_folder
     from zoo.cli.standings import publish
     from zoo.evaluation.runs import find_runs
 

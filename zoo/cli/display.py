@@ -1,5 +1,6 @@
 """What the commands print. Names from the user's files are shown as they are, never read as markup."""
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,16 +11,17 @@ from rich.table import Table
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+    _console().print(_printable(text), style=style, soft_wrap=True)
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1) -> None:
-    """A table whose first columns are text and whose others are numbers."""
+def table(lines: Sequence[Sequence[Any]], text_columns: int = 1) -> None:
+    """A row of headings and the rows under it. The first columns are text, and the others numbers."""
+    headings, *rows = lines
     drawn = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for column, heading in enumerate(headings):
         drawn.add_column(heading, justify="left" if column < text_columns else "right", overflow="fold")
     for row in rows:
-        drawn.add_row(*map(str, row))
+        drawn.add_row(*(_printable(str(cell)) for cell in row))
     _console().print(drawn)
 
 
@@ -33,15 +35,9 @@ def wrote(folder: Path, names: Sequence[str]) -> None:
     say(f"Wrote {place / names[0]}" if len(names) == 1 else f"Wrote {', '.join(names)} in {place}")
 
 
-def percent(value: float | None) -> str:
-    return "n/a" if value is None else f"{value:.2f}"
-
-
-def amount(value: float | None) -> str:
-    """A load or an error in the data's unit, which may be kW or GW."""
-    if value is None:
-        return "n/a"
-    return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
+def _printable(text: str) -> str:
+    """Without the control characters by which a name could drive the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", text)
 
 
 def _console() -> Console:

@@ -1,72 +1,78 @@
 """Forecast from where the load ends.
 
-Usage: zoo forecast [FILE ...] [checkpoint=PATH] [SETTING=VALUE ...]
+Usage: zoo forecast [FILE ...] [SETTING=VALUE ...]
 
-With no checkpoint, a model is fitted on the data first. Rows after the last load may hold the weather
-forecast and coming holidays. The run's folder gets forecasts.csv, and metrics.json with its record.
+With no checkpoint or model, it takes whichever suits the length of the history: the pretrained weights,
+those weights fine-tuned, or a fresh fit. Rows after the last load, or a second file, may hold the weather
+forecast and coming holidays. The run's folder gets forecasts.csv, metrics.json and report.html.
 
 Examples:
   zoo forecast "my load.csv" data.timezone=Europe/Berlin data.country=DE
+  zoo forecast "my load.csv" weather.csv checkpoint=residual_ensemble.global
   zoo forecast "my load.csv" checkpoint=mine/model.ckpt
 
 Settings:
-  checkpoint=PATH         a model that zoo train saved
+  checkpoint=NAME         pretrained weights (see zoo list), or a file that zoo train saved, used as it is
+  model=NAME              fit this model afresh (see zoo list)
+  quantiles=[0.1,0.9]     by default 0.05 and 0.95, from a model that has them
   data=NAME               a named data set, in place of files (see zoo list)
   data.country=DE         where weekends and holidays come from; also data.subdivision=BY
-  data.timezone=ZONE      the zone of the file's times
-  model=NAME              which model to fit (see zoo list)
+  data.timezone=ZONE      the zone of the file's times; zoo inspect --help has the other settings for files
   task=NAME               hours_ahead, day_ahead, week_ahead or month_peaks; each model has its default
+  task.step=30min         forecast at a finer step than the hour
+  task.repair=true        repair spikes, drop-outs and stuck values in the model's inputs
   hydra.run.dir=FOLDER    where to write; by default outputs/DATE/TIME
   --cfg job               print every setting, and stop
 """
 
 import time
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from zoo.cli import display
-from zoo.cli.launch import launch
-from zoo.cli.outputs import write_model, write_run
-from zoo.cli.progress import Bar
-from zoo.cli.request import Request
+
+if TYPE_CHECKING:
+    from zoo.cli.request import Request
 
 _MOST_ROWS_SHOWN = 50
 
 
-def main(arguments: list[str]) -> None:
-    launch(_job, arguments)
+def main(arguments: list[str]) -> int:
+    from zoo.cli.launch import launch
+
+    return launch(_job, arguments).finish()
 
 
-def _job(request: Request) -> None:
+def _job(request: "Request") -> None:
+    from zoo.cli.outputs import write_model, write_repairs, write_run
+    from zoo.cli.progress import Bar
+    from zoo.evaluation import wording
+    from zoo.evaluation.record import run_record
+    from zoo.evaluation.report.pages import forecast_page
+    from zoo.pretrained.choice import choose
+
     request.refuse_test_period()
     with Bar() as bar:
         data, model = request.data(bar), request.model()
-        task, began = request.task(model), time.perf_counter()
-        if not model.loaded:
-            model.fit(data, request.trainer(bar))
+        task, quantiles, fits, reasons = request.task(model), request.quantiles(model), not model.loaded, []
+        if request.leaves_the_model_open():
+            model, fits, reason = choose(data, model)
+            reasons.append(reason)
+        began = time.perf_counter()
+        if fits:
+            model = model._untrained(task, quantiles).fit(data, request.trainer(bar))
         fitted = time.perf_counter()
-        forecast = model.forecast(data, task=task)
-    seconds = {"fit_seconds": fitted - began, "forecast_seconds": time.perf_counter() - fitted}
+        forecast = model.forecast(data, task=task, quantiles=quantiles)
+    seconds: dict[str, Any] = {"fit_seconds": fitted - began, "forecast_seconds": time.perf_counter() - fitted}
 
-    from zoo.evaluation.record import run_record
-
-    notes, written = forecast.attrs["notes"], []
-    if not model.loaded:
-        written = write_model(request.folder, model)
+    metrics = seconds | run_record(model, data, task, reasons + forecast.attrs["notes"], forecast.attrs["weather"])
+    others = (write_model(request.folder, model) if fits else []) + write_repairs(request.folder, data, task)
     table = forecast.reset_index()
     table.insert(0, "origin", forecast.index[0])
-    written[:0] = write_run(request.folder, table, seconds | run_record(model, data, task, notes), data)
+    written = write_run(request.folder, table, metrics, forecast_page(forecast, metrics, data))
 
     display.say(f"{task.name} for {data.name}, by {model.name}", style="bold")
-    _show(forecast, "%a %Y-%m-%d" if task.name == "month_peaks" else "%a %Y-%m-%d %H:%M")
-    display.notes(notes)
-    display.wrote(request.folder, written)
-
-
-def _show(forecast: pd.DataFrame, time_format: str) -> None:
-    times, values = pd.DatetimeIndex(forecast.index).strftime(time_format), forecast.to_numpy()
-    rows = [[time, *map(display.amount, row)] for time, row in zip(times, values, strict=True)]
-    if len(rows) > _MOST_ROWS_SHOWN:
-        rows = [*rows[:24], [f"and {len(rows) - 24} more"]]
-    display.table(["", *forecast.columns], rows)
-    display.say(f"Highest: {display.amount(values[:, 0].max())} on {times[int(values[:, 0].argmax())]}")
+    lines = wording.forecast_table(forecast, task)
+    display.table(lines if len(forecast) <= _MOST_ROWS_SHOWN else [*lines[:25], [f"and {len(forecast) - 24} more"]])
+    display.say(wording.peak_sentence(forecast, task))
+    display.notes(metrics["notes"])
+    display.wrote(request.folder, written + others)

@@ -26,6 +26,7 @@ from typing import TYPE_CHECKING
 from zoo import defaults
 from zoo.cli import display
 from zoo.errors import ZooError
+from zoo.evaluation.wording import amount
 
 if TYPE_CHECKING:
     from zoo import LoadData
@@ -60,7 +61,7 @@ def _series(data: "LoadData") -> dict[str, str]:
         "span": f"{data.start:%Y-%m-%d %H:%M} to {data.last:%Y-%m-%d %H:%M}, {load.count():,} values",
         "step": clock.spell(data.step),
         "zone": str(data.start.tz or "none: wall-clock time"),
-        "load": f"{display.amount(load.min())} to {display.amount(load.max())}, mean {display.amount(load.mean())}",
+        "load": f"{amount(load.min())} to {amount(load.max())}, mean {amount(load.mean())}",
     }
     if data.temperatures:
         degrees = data.frame[data.temperatures]
@@ -96,4 +97,4 @@ def _models(data: "LoadData") -> None:
         return "too short" if days < least else "long enough"
 
     table = [(name, verdict(least, task), least) for name, least, task in rows]
-    display.table([f"With {days:,} days of load", "", "days needed"], table, text_columns=2)
+    display.table([[f"With {days:,} days of load", "", "days needed"], *table], text_columns=2)

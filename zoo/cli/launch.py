@@ -2,7 +2,9 @@
 
 import os
 import re
+import shlex
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,28 +19,53 @@ from omegaconf.errors import OmegaConfBaseException
 
 from zoo import defaults
 from zoo.cli.request import Request
+from zoo.cli.sweep import Sweep, in_sweep
 from zoo.errors import ZooError, unknown
 
+_EXTRAS = {"joblib": "joblib", "submitit_slurm": "slurm", "submitit_local": "slurm", "optuna": "optuna"}
 _FLAGS_WITH_VALUES = {"--cfg", "-c", "--package", "-p", "--config-dir", "-cd", "--info", "-i"}
 
 
-def launch(job: Callable[[Request], Any], arguments: list[str]) -> None:
-    """Run `job` once or, with -m, for each point of a sweep."""
+def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
+    """Run `job` once or, with -m, for each point of a sweep. What it returns is the error that a search minimises."""
     files, flags, overrides = _split(arguments)
-
+    sweep = Sweep(files, overrides)
     mistakes: list[ZooError] = []
 
     def task(config: DictConfig) -> Any:
-        run = HydraConfig.get()
+        def run() -> Any:
+            hydra_run = HydraConfig.get()
+            return job(Request.of(config, files, list(hydra_run.overrides.task), Path(hydra_run.runtime.output_dir)))
+
+        if in_sweep():
+            return sweep.attempt(run)
         try:
-            return job(Request.of(config, files, list(run.overrides.task), Path(run.runtime.output_dir)))
+            return run()
         except ZooError as error:  # Hydra would announce it as a crash
             mistakes.append(error)
+        except KeyboardInterrupt:
+            if any((folder := Path(HydraConfig.get().run.dir)).glob("unfinished-*.ckpt")):
+                print(
+                    f"To go on from here, repeat the command with hydra.run.dir={shlex.quote(str(folder))}",
+                    file=sys.stderr,
+                )
+            raise
 
-    with _plain_errors(), _hydra_arguments([*flags, *overrides]):
+    sweep.listen()
+    with _plain_errors(), _hydra_arguments([*flags, *overrides]), _quiet_plugins():
         hydra.main(config_path=str(defaults.CONF), config_name="config", version_base="1.3")(task)()
     if mistakes:
         raise mistakes[0]
+    return sweep
+
+
+def files_and_folder(arguments: list[str]) -> tuple[list[Path], Path]:
+    """The paths given, and `hydra.run.dir`, for a command that has no other settings."""
+    files, flags, overrides = _split(arguments)
+    if strangers := [item for item in flags + overrides if not item.startswith("hydra.run.dir=")]:
+        raise ZooError(f"This command has no option {strangers[0]}. See its --help.")
+    with _plain_errors(), hydra.initialize_config_dir(str(defaults.CONF), version_base="1.3"):
+        return files, Path(hydra.compose("config", overrides, return_hydra_config=True).hydra.run.dir).absolute()
 
 
 def compose(arguments: list[str]) -> Request:
@@ -84,11 +111,21 @@ def _hydra_arguments(arguments: list[str]) -> Iterator[None]:
 
 
 @contextmanager
+def _quiet_plugins() -> Iterator[None]:
+    """Hydra's plugins warn of their own future, which a user can do nothing about."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="hydra|optuna")
+        yield
+
+
+@contextmanager
 def _plain_errors() -> Iterator[None]:
     try:
         yield
     except MissingConfigException as error:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
+        if extra := _EXTRAS.get(name):
+            raise ZooError(f'{group}={name} needs a plugin. In the checkout, run: pip install ".[{extra}]"') from None
         choices = [choice for choice in error.options or () if choice != "file"]
         raise unknown({"data": "data set"}.get(group, group), name, choices) from None
     except (HydraException, OmegaConfBaseException) as error:

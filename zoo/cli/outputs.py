@@ -7,17 +7,15 @@ from typing import Any
 import pandas as pd
 
 import zoo
-from zoo.files import replacing
+from zoo.files import write_text
 
 
-def write_run(folder: Path, forecasts: pd.DataFrame, metrics: dict[str, Any], data: "zoo.LoadData") -> list[str]:
-    """Write `forecasts.csv` and then `metrics.json`, which marks the run as complete. Returns their names."""
-    table = forecasts.assign(origin=_iso(forecasts["origin"]), timestamp=_iso(forecasts["timestamp"]))
-    with replacing(folder / "forecasts.csv") as path:
-        table.to_csv(path, index=False, lineterminator="\n")
-    with replacing(folder / "metrics.json") as path:
-        path.write_text(json.dumps(metrics, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-    return ["forecasts.csv", "metrics.json"]
+def write_run(folder: Path, forecasts: pd.DataFrame, metrics: dict[str, Any], page: str) -> list[str]:
+    """Write the forecasts, the report and then `metrics.json`, which marks the run as complete. Returns their names."""
+    _write_table(folder / "forecasts.csv", forecasts)
+    write_text(folder / "report.html", page)
+    write_text(folder / "metrics.json", json.dumps(metrics, indent=2, allow_nan=False) + "\n")
+    return ["forecasts.csv", "metrics.json", "report.html"]
 
 
 def write_model(folder: Path, model: "zoo.Forecaster") -> list[str]:
@@ -25,9 +23,21 @@ def write_model(folder: Path, model: "zoo.Forecaster") -> list[str]:
     model.save(folder / "model.ckpt")
     attachments = model.attachments()
     for name, text in attachments.items():
-        with replacing(folder / name) as path:
-            path.write_text(text, encoding="utf-8")
+        write_text(folder / name, text)
     return ["model.ckpt", *attachments]
+
+
+def write_repairs(folder: Path, data: "zoo.LoadData", task: "zoo.Task") -> list[str]:
+    """Write `repairs.csv`, a row for each load that `task.repair` changes."""
+    if not task.repair:
+        return []
+    _write_table(folder / "repairs.csv", zoo.repair(data)[1].reset_index())
+    return ["repairs.csv"]
+
+
+def _write_table(path: Path, table: pd.DataFrame) -> None:
+    times = {name: _iso(table[name]) for name in ("origin", "timestamp") if name in table}
+    write_text(path, table.assign(**times).to_csv(index=False, lineterminator="\n"))
 
 
 def _iso(times: pd.Series) -> pd.Index:

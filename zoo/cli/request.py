@@ -48,6 +48,12 @@ class Request:
         options = self.settings("data")
         name = options.pop("name", None)
         if self.files:
+            if extra := (
+                self.config["model"].get("extra")
+                if self.config["checkpoint"] is None
+                else self.model().settings.plain().get("extra")
+            ):
+                options["extra"] = list(dict.fromkeys([*_listed(options.get("extra")), *_listed(extra)]))
             if name and "data" in self.typed:
                 raise ZooError(f"Both a file and data={name} were given. Leave one out.")
             return zoo.read(*self.files, **options)
@@ -68,11 +74,15 @@ class Request:
             for key in self.typed:
                 if key.partition(".")[0] in ("model", "filter", "optimizer"):
                     raise ZooError(f"A checkpoint brings its own settings, so leave out {key}, or the checkpoint.")
-            return zoo.load(str(self.config["checkpoint"]))
+            model = zoo.load(str(self.config["checkpoint"]))
+            model.seed = zoo.create(model.name, seed=self.config["seed"]).seed if "seed" in self.typed else model.seed
+            return model
         settings = self.settings("model")
         # Here null is a value too: it switches off what the model's file switches on.
         settings |= {key: None for key, value in self.config["model"].items() if value is None}
-        groups = {group: self.settings(group) for group in ("task", "filter", "optimizer")}
+        if "extra" in settings:
+            settings["extra"] = settings["extra"] or _listed(self.config["data"]["extra"])
+        groups: dict[str, Any] = {group: self.settings(group) for group in ("task", "filter", "optimizer")}
         return zoo.create(settings.pop("name"), seed=self.config["seed"], **groups, **settings)
 
     def task(self, model: "zoo.Forecaster") -> "zoo.Task":
@@ -80,16 +90,25 @@ class Request:
         settings = self.settings("task")
         if not model.loaded:
             return model.task
+        if not any(settings["tolerance"].values()):
+            del settings["tolerance"]
         if {"task", "experiment"} & self.typed.keys() and settings["name"] != model.task.name:
             return zoo.Task(**settings)
         return model.task.replace(**settings | {"name": model.task.name})
 
     def quantiles(self, model: "zoo.Forecaster") -> list[float] | None:
         """Those asked for, or else a 90% interval from a model that has one at no further cost."""
+        if self.config["quantiles"] is None and model._has_quantiles and not model.quantiles:
+            return [0.05, 0.95]
         return self.config["quantiles"]
 
     def trainer(self, bar: "Bar") -> dict[str, Any]:
-        return self.settings("trainer") | {"callbacks": [bar.for_training()]}
+        return {"resume_dir": self.folder} | self.settings("trainer") | {"callbacks": [bar.for_training()]}
+
+    def leaves_the_model_open(self) -> bool:
+        """Whether the user has said nothing of which model they want."""
+        choices = "model", "checkpoint", "experiment", "optimizer", "filter"
+        return not any(key.partition(".")[0] in choices for key in self.typed) and self.config["checkpoint"] is None
 
     def refuse_test_period(self) -> None:
         """Outside a backtest, a test period would be ignored, and the user might think that it was held out."""
@@ -108,3 +127,7 @@ class Request:
         chosen = defaults.brings("experiment", str(experiment))
         chosen = defaults.brings("model", chosen["model"]) | chosen
         return any(chosen.get(key) != (self.config.get(key) or {}).get("name") for key in {"model", group})
+
+
+def _listed(names: Any) -> list[str]:
+    return [str(name) for name in (names if isinstance(names, list) else [] if names is None else [names])]

@@ -1,7 +1,5 @@
 """Telling whether a folder already holds the very run that is asked for."""
 
-import hashlib
-import json
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +9,7 @@ from zoo.cli.request import Request
 
 def fingerprint(request: Request, model: "zoo.Forecaster", data: "zoo.LoadData", task: "zoo.Task") -> str:
     """A hash of all that decides a backtest's results: settings, data, version and a checkpoint's contents."""
-    parts = [zoo.__version__, request.config, model._recipe(), task.plain(), data.hash(), data.name, data.notes]
-    if model.loaded:
-        parts += [model.learned, model._fitted().plain()]
-    digest = hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode())
-    if model.loaded:
-        for weights in model.state_dict().values():
-            digest.update(weights.numpy().tobytes())
-    return digest.hexdigest()
+    return model._identity(request.config, task.plain(), data.hash(), data.name, data.notes)
 
 
 def finished(folder: Path, wanted: str) -> dict[str, Any] | None:

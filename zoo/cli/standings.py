@@ -10,11 +10,25 @@ from typing import Any
 from zoo.cli import display
 from zoo.cli.sweep import show_failures
 from zoo.evaluation.comparison import Comparison, compare
-from zoo.evaluation.report import Ranking, sweep_page
+from zoo.evaluation.ranking import Ranking
+from zoo.evaluation.report.pages import sweep_page
 from zoo.evaluation.runs import Run
-from zoo.files import replacing
+from zoo.evaluation.wording import ranking_table
+from zoo.files import replacing, write_text
 
-_FROM_METRICS = ["mape", "nmae", "pape", "mae", "rmse", "bias", "points", "fit_seconds", "forecast_seconds"]
+_FROM_METRICS = [
+    "mape",
+    "nmae",
+    "pape",
+    "mae",
+    "rmse",
+    "bias",
+    "pinball",
+    "coverage",
+    "points",
+    "fit_seconds",
+    "forecast_seconds",
+]
 _RECORD = ["weather_used", "seen_in_training", "data_hash", "version"]
 _COLUMNS = [
     *["ranking", "rank", "label", "status", "reason", "model", "optimizer", "seed", "data", "task", "start", "end"],
@@ -33,22 +47,14 @@ def publish(runs: list[Run], folder: Path) -> list[Comparison]:
         display.say(f"\nThere are {len(rankings)} rankings, because the runs differ in data, task, period or protocol.")
     show_failures(failures)
     _write_summary(folder, runs, comparisons)
-    with replacing(folder / "report.html") as path:
-        path.write_text(sweep_page(rankings, failures), encoding="utf-8", errors="replace")
+    write_text(folder / "report.html", sweep_page(rankings, failures))
     display.wrote(folder, ["summary.csv", "report.html"])
     return comparisons
 
 
 def _show(ranking: Ranking) -> None:
-    rows = []
-    for place, row in enumerate(ranking.rows, start=1):
-        errors = row.errors.values()
-        spread = f"{min(errors):.2f} to {max(errors):.2f}" if len(errors) > 1 else ""
-        p_value = "" if row.p_value is None else "<0.001" if row.p_value < 0.001 else f"{row.p_value:.3f}"
-        rows.append([place, row.label, display.percent(row.median), spread, len(errors), p_value])
-    rows.append(["", "naive baseline", display.percent(ranking.baseline)])
     display.say(f"\n{ranking.title}", style="bold")
-    display.table(["", "", f"median {ranking.metric.upper()} %", "range", "seeds", "p"], rows, text_columns=2)
+    display.table(ranking_table(ranking), text_columns=2)
     if any(row.p_value is not None for row in ranking.rows):
         display.say("p is from a Diebold-Mariano test against the best row. Above 0.05, the gap may be chance.")
     display.notes(ranking.notes)

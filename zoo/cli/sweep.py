@@ -23,7 +23,7 @@ from omegaconf import DictConfig, OmegaConf, read_write
 
 from zoo.cli import display
 from zoo.errors import ZooError
-from zoo.files import replacing
+from zoo.files import write_text
 
 _UNFINISHED = "It didn't finish: its process was stopped, as happens when memory or time runs out."
 _STARTING: ContextVar["Sweep"] = ContextVar("sweep")
@@ -73,7 +73,7 @@ class Sweep:
         name = " ".join([item for item in overrides if item not in self.typed] or overrides) or "defaults"
         entry = self.folder / self._journal / f"{run.job.num:09}.json"
         outcome = Outcome(str(folder), name, overrides, _UNFINISHED)
-        _write(entry, json.dumps(asdict(outcome)))
+        write_text(entry, json.dumps(asdict(outcome)))
         (folder / ERROR_FILE).unlink(missing_ok=True)
         if os.getpid() != self._process:
             _settle_into_worker()
@@ -83,11 +83,17 @@ class Sweep:
             error, failure = job(), None
         except Exception as problem:
             failure = one_line(problem)
-            _write(
+            write_text(
                 folder / ERROR_FILE, f"{failure}\n" + ("" if isinstance(problem, ZooError) else traceback.format_exc())
             )
-        _write(entry, json.dumps(asdict(replace(outcome, failure=failure))))
+        write_text(entry, json.dumps(asdict(replace(outcome, failure=failure))))
         return error
+
+    def finish(self) -> int:
+        """For a command whose runs aren't ranked: list those that failed, and give the exit status."""
+        failures = [(outcome.name, outcome.failure) for outcome in self.collect() if outcome.failure]
+        show_failures(failures)
+        return int(bool(failures))
 
     def collect(self) -> list[Outcome]:
         """The outcome of each run that began, in Hydra's order. A search may try settings twice; they count once."""
@@ -123,7 +129,7 @@ def in_search() -> bool:
 
 def show_failures(failures: list[tuple[str, str]]) -> None:
     if failures:
-        display.table(["failed", "reason"], failures, text_columns=2)
+        display.table([["failed", "reason"], *failures], text_columns=2)
 
 
 def one_line(problem: BaseException) -> str:
@@ -153,8 +159,3 @@ def _settle_into_worker() -> None:
         import torch
 
         torch.set_num_threads(int(cpus))
-
-
-def _write(path: Path, text: str) -> None:
-    with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", errors="replace")

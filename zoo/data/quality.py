@@ -107,7 +107,9 @@ def _spikes(load: np.ndarray, usual: np.ndarray, per_day: int) -> np.ndarray:
             continue
         stop = min(start + max(_LONGEST_SPIKE_HOURS * per_day // 24, 1), len(load))
         usual_steps = np.nan_to_num(np.sort(np.nan_to_num(earlier[:, start:stop]), axis=0)[len(lags) // 2])
-        away = np.abs(load[start:stop] - load[start - 1] - usual_steps.cumsum()) > max(limit[start], abs(steps[start]) / 2)
+        away = np.abs(load[start:stop] - load[start - 1] - usual_steps.cumsum()) > max(
+            limit[start], abs(steps[start]) / 2
+        )
         length = max(int(np.append(away, False).argmin()), 1)
         marks[start : start + length] = True
         resume = start + length + 1  # the way back is a jump too

@@ -110,7 +110,9 @@ class _Run:
     forecast_seconds: float = 0.0
 
 
-def _roll(model: Forecaster, data: LoadData, task: Task, schedule: pd.DataFrame, trainer: TrainerLike, quantiles: Quantiles) -> _Run:
+def _roll(
+    model: Forecaster, data: LoadData, task: Task, schedule: pd.DataFrame, trainer: TrainerLike, quantiles: Quantiles
+) -> _Run:
     """Fit and forecast, one stretch between refits at a time."""
     run, parts = _Run(model, pd.DataFrame(), []), []
     for _, stretch in schedule.groupby(_stretches(schedule, task)):

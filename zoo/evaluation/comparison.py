@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.evaluation.report import RankedRow, Ranking
+from zoo.evaluation.ranking import RankedRow, Ranking
 from zoo.evaluation.runs import Run
 from zoo.evaluation.significance import daily_losses, diebold_mariano
 

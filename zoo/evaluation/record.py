@@ -35,14 +35,18 @@ def backtest_notes(
     if task.feedback == "actual":
         notes.append("Actual loads were fed back, so every forecast is one step ahead.")
     if weather != "none":
-        notes.append(f"Observed {weather} temperatures stood in for the weather forecast, so live errors will be larger.")
+        notes.append(
+            f"Observed {weather} temperatures stood in for the weather forecast, so live errors will be larger."
+        )
     for source in _seen(model, data, task):
         notes.append(
             f"The weights were trained on {source.name} from {source.start:%Y-%m-%d} to {source.last:%Y-%m-%d}, "
             "which overlaps the test period, so these errors are too good."
         )
     if headline(forecasts["actual"].to_numpy()) != "mape":
-        notes.append("The load comes near zero, where MAPE means little. Go by NMAE, the error as a share of mean load.")
+        notes.append(
+            "The load comes near zero, where MAPE means little. Go by NMAE, the error as a share of mean load."
+        )
     if missing := int(forecasts["actual"].isna().sum()):
         notes.append(f"{missing:,} of the points have no complete actual and aren't scored.")
     if zeros := int((forecasts["actual"] == 0).sum()):

@@ -52,7 +52,10 @@ def tolerance(forecasts: pd.DataFrame, task: Task) -> dict[str, Any]:
     bands = task.tolerance.bands(pd.DatetimeIndex(forecasts["timestamp"]))
     limits = torch.tensor(pd.Series(bands).map(task.tolerance.percent).to_numpy())
     columns = [*(torch.tensor(forecasts[name].to_numpy()) for name in ("forecast", "actual")), limits]
-    shares = {band: _value(WithinTolerance(), *(column[bands == band] for column in columns)) for band in task.tolerance.percent}
+    shares = {
+        band: _value(WithinTolerance(), *(column[bands == band] for column in columns))
+        for band in task.tolerance.percent
+    }
     return {"within_tolerance": {"all": _value(WithinTolerance(), *columns), **shares}}
 
 

@@ -12,6 +12,7 @@ _A_YEAR = range(340, 391)  # days between two of a holiday: lunar ones come 11 e
 _LONGEST_HOLIDAY = 9
 LONGEST_LAG = _A_YEAR.stop + _LONGEST_HOLIDAY
 _WEEKS_TO_SKIP = 3
+_IN_LIEU = re.compile(r"(?i)(substitute|alternative|replacement) ")
 _OBSERVED = re.compile(r" \(observed\)$")
 
 
@@ -27,7 +28,12 @@ def day_classes(calendar: pd.DataFrame) -> np.ndarray:
 
 def holiday_names(calendar: pd.DataFrame) -> list[list[str]]:
     """Each day's holidays. Two can coincide, and a day off in lieu takes the name of the day that it stands for."""
-    return [[_OBSERVED.sub("", name) for name in names.split("; ") if name] for names in calendar["name"]]
+    days = [[_OBSERVED.sub("", name) for name in names.split("; ") if name] for names in calendar["name"]]
+    for day, names in enumerate(days):
+        if len(names) == 1 and _IN_LIEU.match(names[0]):
+            first = calendar.index.searchsorted(calendar.index[day] - pd.Timedelta(days=3))
+            days[day] = next((earlier for earlier in days[first:day][::-1] if earlier), names)
+    return days
 
 
 def same_holiday_last_year(calendar: pd.DataFrame) -> np.ndarray:

@@ -2,11 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from zoo.data.timeline import Timeline
+from zoo.features.day_classes import holiday_names
 
 # By the kind of day that a key names, how many occurrences' worth of "no effect" it starts with.
-_DOUBT = {"any": 0.5, "holiday": 0.3, "near": 1.5, "date": 2.0}
+_DOUBT = {"any": 0.5, "holiday": 0.3, "near": 1.5, "date": 2.0, "days": 1.0}
+_CLEAR_OF_NOISE = 6.0  # how many times the median surprise a key must stand to be kept
+_WEEKEND_SHARE, _WEEKEND_OWN = 0.6, 0.7  # of a key's effect on a weekend, and of what weekends add to it
+_SPAN = 3  # days between the keys that nearby dates share
 _REACH = 2  # days on either side of a holiday
 _KNOTS = 12  # an effect is kept at this many times of day
 _FOLDS, _FOLD_DAYS = 7, 61  # so that a date's other years fall in other folds
@@ -27,21 +33,20 @@ def learn_day_effects(timeline: Timeline) -> tuple[DayEffects, np.ndarray]:
     if usable.sum() < _FEWEST_DAYS:
         return {}, np.zeros((days, _KNOTS))
     keys = _keys(timeline.calendar)
-    marks = pd.Series(keys).explode()
-    codes, names = marks.factorize()
-    design = np.zeros((days, len(names)))
-    design[marks.index, codes] = 1
+    columns, names = pd.factorize(np.array([key for day in keys for key in day], dtype=object))
+    shares = [share for day in keys for share in day.values()]
+    design = sparse.csr_array((shares, columns, np.cumsum([0, *map(len, keys)])), shape=(days, len(names)))
     doubt = np.array([_DOUBT[name.partition(" ")[0]] for name in names])
 
     def fit(rows: np.ndarray) -> np.ndarray:
         x, y = design[rows & usable], surprises[rows & usable]
         gram, moments = x.T @ x, x.T @ y
-        effects = np.linalg.solve(gram + np.diag(doubt), moments)
+        effects = _ridge(gram, doubt, moments)
         # Most dates are ordinary: keep the keys that stand clear of the noise, and let them take the whole effect.
-        size = np.abs(effects).mean(axis=1) * (np.diag(gram) + doubt) / np.sqrt(np.maximum(np.diag(gram), 1))
-        kept = np.flatnonzero((size > 2.5 * np.median(np.abs(y).mean(axis=1))) | (doubt < 1))
+        size = np.abs(effects).mean(axis=1) * (gram.diagonal() + doubt) / np.sqrt(np.maximum(gram.diagonal(), 1))
+        kept = np.flatnonzero((size > _CLEAR_OF_NOISE * np.median(np.abs(y).mean(axis=1))) | (doubt < 1))
         effects[:] = 0
-        effects[kept] = np.linalg.solve(gram[np.ix_(kept, kept)] + np.diag(doubt[kept] / 2), moments[kept])
+        effects[kept] = _ridge(gram[kept][:, kept], doubt[kept] / 2, moments[kept])
         return effects
 
     folds, foretold = np.arange(days) // _FOLD_DAYS % _FOLDS, np.zeros_like(surprises)
@@ -55,8 +60,8 @@ def expected_effects(effects: DayEffects, calendar: pd.DataFrame) -> np.ndarray:
     """Each day's effect, `(days, knots)`."""
     expected = np.zeros((len(calendar), _KNOTS))
     for day, keys in enumerate(_keys(calendar) if effects else ()):
-        for key in keys:
-            expected[day] += effects.get(key, 0.0)
+        for key in filter(effects.__contains__, keys):
+            expected[day] += keys[key] * np.array(effects[key])
     return expected
 
 
@@ -69,21 +74,36 @@ def by_slot(table: np.ndarray, per_day: int) -> np.ndarray:
     return table @ np.array([np.interp(places, np.arange(parts), one) for one in np.eye(parts)])
 
 
-def _keys(calendar: pd.DataFrame) -> list[list[str]]:
-    """What is special about each day. A holiday matters less on a weekend, so those have keys of their own."""
-    edge = [[]] * _REACH  # type: ignore[var-annotated]
-    names = [*edge, *(name.replace(" (observed)", "").split("; ") if name else [] for name in calendar["name"]), *edge]
+def _ridge(gram: sparse.sparray, penalties: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    if not len(penalties):
+        return moments
+    return splu((gram + sparse.diags_array(penalties)).tocsc(), permc_spec="MMD_AT_PLUS_A").solve(moments)
+
+
+def _keys(calendar: pd.DataFrame) -> list[dict[str, float]]:
+    """What is special about each day, and how much of each key's effect it gets."""
+    edge: list[list[str]] = [[]] * _REACH
+    names = [*edge, *holiday_names(calendar), *edge]
     working = np.pad(calendar["workday"].to_numpy(), _REACH, constant_values=True)
     dates, keys = pd.DatetimeIndex(calendar.index), []
-    for day, (month, date, weekend) in enumerate(zip(dates.month, dates.day, calendar["weekend"], strict=True), _REACH):
-        own = [f"holiday {name}" for name in names[day]] + ["any holiday"] * bool(names[day])
+    places = (dates.day_of_year - (dates.is_leap_year & (dates.month > 2))) / _SPAN
+    for day, (month, date, place, weekend) in enumerate(
+        zip(dates.month, dates.day, places, calendar["weekend"], strict=True), _REACH
+    ):
+        own = dict.fromkeys([f"holiday {name}" for name in names[day]] + ["any holiday"] * bool(names[day]), 1.0)
         if not names[day]:
             for shift in (*range(-_REACH, 0), *range(1, _REACH + 1)):
-                own += [f"near {name} {shift:+}" for name in names[day - shift]]
-                own += [f"any holiday {shift:+}"] * bool(names[day - shift])
+                own |= {f"near {name} {shift:+}": 1.0 for name in names[day - shift]}
+                own |= {f"any holiday {shift:+}": 1.0} if names[day - shift] else {}
             if working[day] and not (working[day - 1] or working[day + 1]):
-                own.append("any bridge")
-        keys.append([key + " at the weekend" * weekend for key in (*own, f"date {month}-{date}")])
+                own["any bridge"] = 1.0
+        own[f"date {month}-{date}"] = 1.0
+        own |= {f"days {(int(place) + after) % (365 // _SPAN)}": 1 - abs(after - place % 1) for after in (0, 1)}
+        if weekend:
+            own = {key: _WEEKEND_SHARE * share for key, share in own.items()} | {
+                f"{key} at the weekend": share * _WEEKEND_OWN for key, share in own.items()
+            }
+        keys.append(own)
     return keys
 
 

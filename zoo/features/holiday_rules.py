@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from zoo.features.day_classes import holiday_names
 from zoo.features.rules import Facts, Rule, RuleBase, Sets, conclusion
 
 _HOURS = "day_start", "night", "dawn", "morning", "noon", "afternoon", "evening", "late_evening", "day_end"
@@ -62,13 +63,8 @@ def last_rest_days(calendar: pd.DataFrame) -> np.ndarray:
     return np.where(days - last <= 21, last, -1)
 
 
-def names_of(holiday: str) -> list[str]:
-    """The holidays that share a day. A day off in place of one goes by its name."""
-    return [name.strip().removesuffix(" (observed)") for name in holiday.split(";")]
-
-
 def _facts(holidays: pd.DataFrame, per_day: int) -> Facts:
-    names, weekend = [names_of(name) for name in holidays["name"]], holidays["weekend"].to_numpy()
+    names, weekend = holiday_names(holidays), holidays["weekend"].to_numpy()
     marks = {("day", "weekday"): ~weekend, ("day", "weekend"): weekend}
     for name in {name for own in names for name in own}:
         marks["holiday", name] = np.array([name in own for own in names])

@@ -35,12 +35,21 @@ def _filled(readings: pd.Series, extremes: pd.DataFrame) -> pd.Series | None:
     times = clock.wall(readings.index)
     row_day = (times.normalize() - times[0].normalize()).days.to_numpy()
     days = pd.date_range(times[0].normalize(), times[-1])
-    curves = readings.groupby([row_day, times.hour]).first().unstack().reindex(index=range(len(days)), columns=_HOURS).to_numpy()
+    curves = (
+        readings.groupby([row_day, times.hour])
+        .first()
+        .unstack()
+        .reindex(index=range(len(days)), columns=_HOURS)
+        .to_numpy()
+    )
     whole = np.isfinite(curves).all(axis=1)
     given = extremes.groupby(row_day).mean().reindex(range(len(days))).to_numpy()
     high, low = np.where(whole[:, None], np.column_stack([curves.max(axis=1), curves.min(axis=1)]), given).T
     past = np.flatnonzero(whole & (high > low))[-_MOST_DAYS:]
-    if len(past) < _FEWEST_DAYS or not (wanted := np.flatnonzero((np.arange(len(days)) > past[-1]) & ~whole & (high >= low))).size:
+    if (
+        len(past) < _FEWEST_DAYS
+        or not (wanted := np.flatnonzero((np.arange(len(days)) > past[-1]) & ~whole & (high >= low))).size
+    ):
         return None
 
     # Yesterday's extremes say how the night began, and the time of year when the sun is up.
@@ -57,4 +66,6 @@ def _filled(readings: pd.Series, extremes: pd.DataFrame) -> pd.Series | None:
     made[wanted] = low[wanted, None] + (high - low)[wanted, None] * (network(inputs[wanted]).detach().numpy() + 0.5)
 
     hour, share = times.hour.to_numpy(), times.minute.to_numpy() / 60
-    return readings.fillna(pd.Series((1 - share) * made[row_day, hour] + share * made[row_day, np.minimum(hour + 1, 23)], readings.index))
+    return readings.fillna(
+        pd.Series((1 - share) * made[row_day, hour] + share * made[row_day, np.minimum(hour + 1, 23)], readings.index)
+    )

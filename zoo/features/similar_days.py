@@ -38,7 +38,7 @@ class History:
     def of(cls, source: Timeline | Cuts) -> "History":
         """All of a timeline, or what the last origin of some cuts can see."""
         if isinstance(source, Cuts):
-            last = source.take(source.origins.argmax(keepdims=True))
+            last = source.take(source.origins.argmax(axis=0, keepdims=True))
             slots = np.arange(len(source.calendar) * source.per_day)[None]
             load, observed = last.load(slots)[0], last.observed(slots)[0]
         else:

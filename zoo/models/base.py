@@ -1,5 +1,7 @@
 """`Forecaster`: what every model shares. A subclass supplies `learn`, `rebuild` and `predict`."""
 
+import hashlib
+import json
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
@@ -11,6 +13,7 @@ import pandas as pd
 import torch
 from pydantic import PositiveInt
 
+from zoo._version import __version__
 from zoo.data.cuts import Cuts
 from zoo.data.load_data import DataLike, LoadData, as_load_data
 from zoo.data.quality import repair
@@ -21,10 +24,10 @@ from zoo.errors import ZooError
 from zoo.features.filters import CorrelationFilter
 from zoo.features.hourly_temperatures import NOTE, hourly_temperatures
 from zoo.models import calibration, checkpoint
-from zoo.models.quantiles import Quantiles, checked, column, interpolate
 from zoo.models.handover import cut, input_notes
 from zoo.models.optimizer_choice import OptimizerChoice
 from zoo.models.provenance import Provenance, Source
+from zoo.models.quantiles import Quantiles, checked, column, interpolate
 from zoo.models.stage import Stage
 from zoo.models.staged import StagedModule, TrainerLike, reusable
 from zoo.options import Options
@@ -159,7 +162,7 @@ class Forecaster(StagedModule):
                 f"{int(days)} up to {data.last:%Y-%m-%d}. Give it more history, or choose another model."
             )
         self._begin_fit()
-        self._run_stages(self.learn(timeline), trainer)
+        self._run_stages(self.learn(timeline), trainer, lambda: self._identity(data.hash()))
         self.trained_on = Provenance.of(data, calendar, timeline, self._earlier)
         self.eval()
         if self.quantiles:
@@ -186,7 +189,11 @@ class Forecaster(StagedModule):
 
     def save(self, path: str | Path) -> None:
         """Write a checkpoint that `zoo.load` opens."""
-        contents = {"trained_on": self._fitted().plain(), "learned": self.learned, "calibration": self._calibration}
+        contents: dict[str, Any] = {
+            "trained_on": self._fitted().plain(),
+            "learned": self.learned,
+            "calibration": self._calibration,
+        }
         weights = {key: value.detach().cpu().clone() for key, value in self.state_dict().items()}
         task = self.task.replace(start=None, end=None, months=None, refit=None)
         contents |= {"task": task.plain(), "quantiles": list(self.quantiles), "state_dict": weights}
@@ -256,7 +263,9 @@ class Forecaster(StagedModule):
         days = np.unique(cuts.day(cuts.origins[rows] + offsets))
         notes = input_notes(self, data, schedule["origin"].iloc[0], cuts, days) + self._own_notes(cuts, days)
         if len(changes):
-            notes.append("Spikes, drop-outs and stuck values in the model's inputs were repaired. The actuals were not.")
+            notes.append(
+                "Spikes, drop-outs and stuck values in the model's inputs were repaired. The actuals were not."
+            )
         table.attrs = {"notes": notes, "weather": cuts.weather.kind}
         return table
 
@@ -293,6 +302,17 @@ class Forecaster(StagedModule):
             "filter": self._filter and self._filter.plain(),
             "seed": self.seed,
         }
+
+    def _identity(self, *more: Any) -> str:
+        """A hash of the recipe, of the weights that are there or that a fit starts from, and of `more`."""
+        parts = [__version__, self._recipe(), self.quantiles, self.learned, self._calibration, self._checkpoint, more]
+        digest = hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode())
+        for weights in self._starting_weights():
+            digest.update(weights.detach().cpu().numpy().tobytes())
+        return digest.hexdigest()
+
+    def _starting_weights(self) -> Iterable[torch.Tensor]:
+        return self.state_dict().values() if self.loaded else ()
 
     def _fitted(self) -> Provenance:
         if self.trained_on is None:

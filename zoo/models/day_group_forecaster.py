@@ -84,7 +84,7 @@ class DayGroupForecaster(Forecaster):
         target = windows.scaled(timeline.load[cuts.targets])
         places = [np.nonzero(np.isfinite(target) & (windows.groups == group)) for group in range(len(GROUPS))]
         self.learned["lags"] = [
-            self._choose_lags(load, *place, count, cuts.per_day)
+            self._choose_lags(load, place[0], place[1], count, cuts.per_day)
             for place, count in zip(places, self.settings.lags, strict=True)
         ]
         self.rebuild()

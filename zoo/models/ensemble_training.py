@@ -15,7 +15,7 @@ from zoo.models.quantiles import LEVELS
 from zoo.models.stage import Stage
 from zoo.nn.ensemble import InputScaler, ResidualStack, SpreadHead, inherit, pinball
 
-X = {"spread": 0.6, "tune_lr": 0.25, "tune_wd": 0.1, "head_wd": 1.0, "head_steps": 400}
+X: dict = {"spread": 0.6, "tune_lr": 0.25, "tune_wd": 0.1, "head_wd": 1.0, "head_steps": 400}
 _FOLDS, _FOLD_DAYS = 12, 5  # each member leaves out one fold of days
 _HEAD_HIDDEN = 16
 _HEAD_ROWS = 40_000
@@ -74,7 +74,9 @@ class EnsembleTraining:
     def __init__(self, networks: Networks, examples: Examples, new: list[bool], schedule: Schedule, seed: int) -> None:
         self.networks, self.schedule = networks, schedule
         self.generator, self.device = torch.Generator().manual_seed(seed), networks.target_unit.device
-        values, known, target = (torch.from_numpy(part).to(self.device) for part in (examples.values, examples.known, examples.target))
+        values, known, target = (
+            torch.from_numpy(part).to(self.device) for part in (examples.values, examples.known, examples.target)
+        )
         some = slice(None, None, len(values) // 50_000 + 1)
         networks.scaler.fit(values[some], known[some], torch.tensor(new, device=self.device), X["spread"])
         if not schedule.tuning:
@@ -91,10 +93,17 @@ class EnsembleTraining:
         schedule, members = self.schedule, self.networks.members
         rate = schedule.learning_rate * (X["tune_lr"] if schedule.tuning else 1)
         decay = schedule.weight_decay * (X["tune_wd"] if schedule.tuning else 1)
-        yield _stage("members", members, self._member_loss(), schedule.steps, rate, decay)
+        yield self._stage("members", members, self._member_loss(), schedule.steps, rate, decay)
         loss, rows = self._head_loss()
         steps = min(X["head_steps"], schedule.steps, rows // 8)
-        yield _stage("intervals", self.networks.head, loss, steps, 0.003 if schedule.tuning else 0.015, 0 if schedule.tuning else X["head_wd"])
+        yield self._stage(
+            "intervals",
+            self.networks.head,
+            loss,
+            steps,
+            0.003 if schedule.tuning else 0.015,
+            0 if schedule.tuning else X["head_wd"],
+        )
 
     def _member_loss(self) -> Callable[[], Tensor]:
         """Each member draws its own rows. Some lose their weather or extras, so that it can do without them."""
@@ -104,7 +113,9 @@ class EnsembleTraining:
         blind = round(self.schedule.blind_share * batch)
 
         def loss() -> Tensor:
-            chosen = rows.gather(1, torch.randint(2**62, (count, batch), generator=self.generator) % sizes).to(self.device)
+            chosen = rows.gather(1, torch.randint(2**62, (count, batch), generator=self.generator) % sizes).to(
+                self.device
+            )
             inputs = embedding(chosen, self.inputs)
             for number, source in enumerate(self.optional):
                 some = slice(number * blind // 2, number * blind // 2 + blind)
@@ -133,16 +144,22 @@ class EnsembleTraining:
         def loss() -> Tensor:
             chosen = torch.randint(len(errors), (512,), generator=self.generator).to(self.device)
             # The tails count for more, or they would hardly be trained.
-            return (pinball(errors[chosen, None] - self.networks.head(inputs[chosen]), levels) / (levels * (1 - levels)).sqrt()).mean()
+            return (
+                pinball(errors[chosen, None] - self.networks.head(inputs[chosen]), levels)
+                / (levels * (1 - levels)).sqrt()
+            ).mean()
 
         return loss, len(rows)
 
-
-def _stage(label: str, network: nn.Module, loss: Callable[[], Tensor], steps: int, rate: float, decay: float) -> Stage:
-    """AdamW, with a learning rate that rises briefly and then falls to zero."""
-    weights = [value for name, value in network.named_parameters() if name.endswith("weight")]
-    others = [value for name, value in network.named_parameters() if not name.endswith("weight")]
-    groups = [{"params": weights, "weight_decay": decay}, {"params": others, "weight_decay": 0.0}]
-    optimizer, length = AdamW(groups, lr=rate, betas=(0.9, 0.98), fused=True), max(steps, 1)
-    scheduler = LambdaLR(optimizer, lambda step: min((step + 1) / (_WARM_UP * length), (1 - step / length) / (1 - _WARM_UP)))
-    return Stage(label, network, optimizer, loss, steps, scheduler=scheduler)
+    def _stage(
+        self, label: str, network: nn.Module, loss: Callable[[], Tensor], steps: int, rate: float, decay: float
+    ) -> Stage:
+        """AdamW, with a learning rate that rises briefly and then falls to zero."""
+        weights = [value for name, value in network.named_parameters() if name.endswith("weight")]
+        others = [value for name, value in network.named_parameters() if not name.endswith("weight")]
+        groups = [{"params": weights, "weight_decay": decay}, {"params": others, "weight_decay": 0.0}]
+        optimizer, length = AdamW(groups, lr=rate, betas=(0.9, 0.98), fused=True), max(steps, 1)
+        scheduler = LambdaLR(
+            optimizer, lambda step: min((step + 1) / (_WARM_UP * length), (1 - step / length) / (1 - _WARM_UP))
+        )
+        return Stage(label, network, optimizer, loss, steps, scheduler=scheduler, generator=self.generator)

@@ -17,7 +17,7 @@ from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
 from zoo.features.holiday_rules import HOLIDAY_CRISP, HOLIDAY_SETS, holiday_terms, last_rest_days, learn_holiday_rules
 from zoo.features.rule_text import read_rule_file, read_rules, write_rules
-from zoo.features.rules import RuleBase
+from zoo.features.rules import RuleBase, Sets
 from zoo.features.weather_rules import learn_weather_rules, weather_facts, weather_sets
 from zoo.features.windows import GROUPS, SCALING_DAYS
 from zoo.models.day_group_forecaster import DayGroupForecaster, DayGroupSettings
@@ -64,15 +64,12 @@ class FuzzyMLP(DayGroupForecaster):
         return {"rules.txt": self.rules()}
 
     def summary(self) -> list[str]:
-        trained_on, bases = self._fitted(), self._bases()
-        stations = len(trained_on.stations)
-        weather = f"{trained_on.weather} temperatures from {stations} station{'s' * (stations != 1)}"
+        bases = self._bases()
         switches = (
             ("weather", "weather", self.settings.weather_modifier),
             ("holiday", "holidays", self.settings.holiday_modifier),
         )
         return [
-            f"It uses {weather if stations else 'no temperatures'}.",
             *(
                 f"The lags for {group} are {', '.join(map(str, lags))}."
                 for group, lags in zip(GROUPS, self.learned["lags"], strict=True)
@@ -173,7 +170,10 @@ class FuzzyMLP(DayGroupForecaster):
         return learn_weather_rules(bases["weather"].sets, stations, facts, terms, joint=self.settings.joint_rules)
 
     def _bases(self) -> dict[str, RuleBase]:
-        sets = {"weather": {variable: {} for variable in self.learned["variables"]}, "holidays": HOLIDAY_SETS}
+        sets: dict[str, Sets] = {
+            "weather": {variable: {} for variable in self.learned["variables"]},
+            "holidays": HOLIDAY_SETS,
+        }
         return read_rules(self.learned["rules"], sets, _CRISP)
 
 

@@ -11,11 +11,13 @@ from collections.abc import Generator, Iterator
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 import torch
 from pydantic import Field, NonNegativeFloat, PositiveInt
 from torch import Tensor, nn
 
 from zoo.data.cuts import Cuts
+from zoo.data.load_data import DataLike
 from zoo.data.task import Month, Task
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
@@ -33,7 +35,8 @@ Examples = list[tuple[Tensor, Tensor]]
 
 _ORIGINS_AT_ONCE = 256
 _LEARNING_RATES = {"sgd": 0.1, "adamw": 0.02}
-GA = {"population": 20}
+_POPULATION = 20
+_GENE_BOUNDS = 1.0, 0.3  # for networks that start afresh, and for changes to a trained one
 
 
 class GeneticSettings(ModelSettings):
@@ -109,6 +112,26 @@ class GeneticMLP(Forecaster):
     def serves(self, task: Task) -> bool:
         return task.name in self.tasks and task.step == self.task.step
 
+    def peaks(self, data: DataLike) -> pd.Series:
+        """The networks' 25th output: the peak of each day of `forecast(data)`, indexed by day."""
+        cuts = self._live_cuts(data)
+        with torch.no_grad():
+            peaks = self._days_ahead(cuts)[0, :, -1]
+        return pd.Series(peaks, index=cuts.calendar.index[cuts.origins[0] // cuts.per_day :][: len(peaks)], name="peak")
+
+    def day_correlations(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Tables I and II for the training data: how alike each weekday, and each special day, is to other days."""
+        self._fitted()
+        weekdays, special = (pd.DataFrame(**table) for table in self.learned["correlations"])
+        return weekdays, special
+
+    def summary(self) -> list[str]:
+        sizes, special = np.ravel(self.learned["hidden"]), len(self.learned["special_days"])
+        return [
+            f"It has {len(self.learned['networks'])} networks, {special} of them for named holidays, "
+            f"with {sizes.min()} to {sizes.max()} hidden neurons."
+        ]
+
     def _examples(self, timeline: Timeline, curves: np.ndarray) -> tuple[Tensor, Tensor, np.ndarray]:
         """Every day's scaled inputs and targets (section III.A.3), and a mark on the days to learn from."""
         classes, days = day_classes(timeline.calendar), np.arange(len(curves))
@@ -144,8 +167,8 @@ class GeneticMLP(Forecaster):
         }
         objective: Any = fitness
         if self.optimizer.searches:
-            reach = GA.get("reach", (1, 0.3))[phase]
-            preferred = {"iterations": steps, "seed": seed, "bounds": (-reach, reach), **GA}
+            reach = _GENE_BOUNDS[phase]
+            preferred = {"iterations": steps, "seed": seed, "bounds": (-reach, reach), "population": _POPULATION}
             objective = BatchedObjective(fitness.population, networks=len(examples))
         optimizer = self.optimizer.build(stack.parameters(), **preferred)
         yield Stage(f"member {member + 1}, {len(examples)} networks", stack, optimizer, objective, steps)

@@ -92,7 +92,9 @@ class Provenance(Source):
             source
             for source in self.sources
             if source.overlaps(start, end)
-            if (same := source.is_same_grid(marks)) or source.name == data.name or (same is None and source.hash == self.hash)
+            if (same := source.is_same_grid(marks))
+            or source.name == data.name
+            or (same is None and source.hash == self.hash)
         ]
 
     def is_foreign(self, data: LoadData, origin: pd.Timestamp) -> bool:

@@ -78,6 +78,10 @@ def load_file(path: str | Path) -> "Forecaster":
     if not path.exists():
         raise ZooError(f"There is no checkpoint at {path}. Check the path, or make one with zoo train.")
     saved = checkpoint.read(path)
+    if "stages" in saved:
+        raise ZooError(
+            f"{path} is a fit that was stopped. Repeat its command with hydra.run.dir={path.parent} to finish it."
+        )
     if isinstance(saved.get("model"), str) and saved["model"] not in model_names():
         raise ZooError(f"{path} holds a '{saved['model']}' model, which this loadzoo doesn't have. Upgrade loadzoo.")
     try:

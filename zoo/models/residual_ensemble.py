@@ -7,7 +7,7 @@
 `docs/models/residual_ensemble.md` gives the reasons.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any, Self
@@ -32,6 +32,7 @@ from zoo.models.stage import Stage
 _ROWS_AT_ONCE = 8192
 _YEAR = 330  # days of history from which the time of year is an input
 _DAYS_TO_TUNE = 21
+_DECAY_ROWS = 20_000
 
 
 class EnsembleSettings(ModelSettings):
@@ -81,7 +82,9 @@ class ResidualEnsemble(Forecaster):
 
     def learn(self, timeline: Timeline) -> Iterator[Stage]:
         for name in set(self.settings.extra) - timeline.extras.keys():
-            raise ZooError(f"{unknown('known-ahead column', name, timeline.extras)} To read it from a file, set data.extra.")
+            raise ZooError(
+                f"{unknown('known-ahead column', name, timeline.extras)} To read it from a file, set data.extra."
+            )
         effects, foretold = learn_day_effects(timeline)
         days, stations = np.isfinite(timeline.load).sum() / timeline.per_day, len(timeline.weather.stations)
         self.learned = {
@@ -109,7 +112,7 @@ class ResidualEnsemble(Forecaster):
             steps=int(np.clip(settings.passes * len(examples) / settings.batch, min(100, most), most)),
             batch=settings.batch,
             learning_rate=settings.learning_rate,
-            weight_decay=settings.weight_decay,
+            weight_decay=settings.weight_decay * min(_DECAY_ROWS / len(examples), 4) ** 0.5,
             blind_share=settings.blind_share,
             tuning=self._parent is not None,
         )
@@ -139,9 +142,7 @@ class ResidualEnsemble(Forecaster):
         return levels[..., LEVELS.index(0.5)], levels
 
     def summary(self) -> list[str]:
-        trained_on = self._fitted()
         sentences = [f"It was fine-tuned from {self._checkpoint}."] if self._parent else []
-        sentences.append("It uses no temperatures." if trained_on.weather == "none" else f"It uses {trained_on.weather} temperatures.")
         effects = {key: np.mean(values) for key, values in self.learned["effects"].items()}
         holidays = {
             key.removeprefix("holiday "): effect + effects.get("any holiday", 0)
@@ -149,7 +150,9 @@ class ResidualEnsemble(Forecaster):
             if key.startswith("holiday ") and not key.endswith("weekend")
         }
         if deepest := sorted(holidays, key=holidays.__getitem__)[:3]:
-            sentences.append(f"The deepest holidays are {', '.join(f'{name} ({holidays[name]:+.0%})' for name in deepest)}.")
+            sentences.append(
+                f"The deepest holidays are {', '.join(f'{name} ({holidays[name]:+.0%})' for name in deepest)}."
+            )
         return sentences
 
     def _inputs(self, cuts: Cuts, effects: np.ndarray) -> Inputs:
@@ -179,6 +182,9 @@ class ResidualEnsemble(Forecaster):
     @property
     def _days_to_fit(self) -> int:
         return min(_DAYS_TO_TUNE, self.settings.min_days) if self.loaded or self._parent else self.settings.min_days
+
+    def _starting_weights(self) -> Iterable[torch.Tensor]:
+        return self._parent[0].parameters() if self._parent else super()._starting_weights()
 
     def _begin_fit(self) -> None:
         self._adopt(self)

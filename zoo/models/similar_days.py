@@ -57,6 +57,8 @@ class SimilarDays(Forecaster):
     Settings = SimilarDaysSettings
     settings: SimilarDaysSettings
     tasks = ("hours_ahead",)
+    network: Corrector
+    scaler: RangeScaler
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -129,13 +131,8 @@ class SimilarDays(Forecaster):
         return pd.DataFrame({"day": days, "distance": distance.ravel(), "load": load.ravel()}, index=times)
 
     def summary(self) -> list[str]:
-        weather = self._fitted().weather
-        return [
-            "The norm weighs load by {:.3g}, slope by {:.3g} and temperature by {:.3g}.".format(
-                *self.learned["weights"]
-            ),
-            "It uses no temperatures." if weather == "none" else f"It uses {weather} temperatures.",
-        ]
+        weights = self.learned["weights"]
+        return ["The norm weighs load by {:.3g}, slope by {:.3g} and temperature by {:.3g}.".format(*weights)]
 
     @property
     def _steps(self) -> int:
@@ -201,7 +198,8 @@ class SimilarDays(Forecaster):
         error = MinibatchError(stack, *scaled, rows, batch=batch, huber=settings.huber, seed=self.seed_for(1 + daily))
         rate = _RATES[self.optimizer.name][daily and settings.first_steps > 0]
         optimizer = self.optimizer.build(stack.parameters(), lr=rate, momentum=_MOMENTUM)
-        return Stage("network", stack, optimizer, error, steps, scheduler=LinearLR(optimizer, 1.0, 0.0, steps))
+        scheduler = LinearLR(optimizer, 1.0, 0.0, steps)
+        return Stage("network", stack, optimizer, error, steps, scheduler=scheduler, generator=error.generator)
 
 
 def _spread(values: Tensor) -> Tensor:

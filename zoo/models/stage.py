@@ -24,6 +24,7 @@ class Stage:
         validation: An error on held-out rows. With it, the stage stops after `patience` checks with no
             improvement, and leaves the best weights in the network.
         check_every: Steps between those checks.
+        generator: What the objective draws its minibatches with, so that a stopped fit can resume exactly.
 
     Attributes:
         best_step, best_error: Where the validation error was lowest.
@@ -38,6 +39,7 @@ class Stage:
     patience: int = 6
     check_every: int = 1
     scheduler: LRScheduler | None = None
+    generator: torch.Generator | None = None
 
     steps_taken: int = field(default=0, init=False)
     best_step: int = field(default=0, init=False)
@@ -64,6 +66,34 @@ class Stage:
             self.best_step = self.steps_taken
         elif self.steps_taken % self.check_every == 0 or self.steps_taken == self.steps:
             self._check(self.validation)
+
+    def state(self) -> dict[str, Any]:
+        """A copy of all that the rest of the fit depends on, as tensors and plain values."""
+        state = {
+            "counts": (self.steps_taken, self.best_step, self.best_error),
+            "weights": [weight.detach().cpu().clone() for weight in self.network.parameters()],
+            "generator": self.generator and self.generator.get_state(),
+        }
+        if self.finished:
+            return state
+        under_way = {
+            "optimizer": self.optimizer.state_dict(),
+            "scheduler": self.scheduler and self.scheduler.state_dict(),
+        }
+        return state | under_way | {"best_weights": self._best_weights}
+
+    @torch.no_grad()
+    def load_state(self, state: dict[str, Any]) -> None:
+        self.steps_taken, self.best_step, self.best_error = state["counts"]
+        for weight, saved in zip(self.network.parameters(), state["weights"], strict=True):
+            weight.copy_(saved)
+        if self.generator:
+            self.generator.set_state(state["generator"])
+        if not self.finished:
+            self.optimizer.load_state_dict(state["optimizer"])
+            self._best_weights = state["best_weights"]
+            if self.scheduler:
+                self.scheduler.load_state_dict(state["scheduler"])
 
     @torch.no_grad()
     def _check(self, validation: Callable[[], Tensor]) -> None:

@@ -3,9 +3,10 @@
 import logging
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ from torch.optim import Optimizer
 
 from zoo import defaults
 from zoo.errors import ZooError
+from zoo.models.resuming import Progress
 from zoo.models.stage import Stage
 
 # A choice from conf/trainer, keywords to lay over `cpu`, or a new Trainer of your own.
@@ -39,6 +41,7 @@ class StagedModule(LightningModule):
         self.automatic_optimization = False
         self.stage: Stage | None = None
         self._stages: Iterator[Stage] = iter(())
+        self._progress = Progress(None)
 
     def tensor(self, values: np.ndarray) -> Tensor:
         """`values` as floats on the model's device."""
@@ -48,29 +51,38 @@ class StagedModule(LightningModule):
         """`network` on the model's device."""
         return network if self.device.type == "cpu" else network.to(self.device)
 
-    def _run_stages(self, stages: Iterable[Stage], trainer: TrainerLike) -> None:
+    def _run_stages(self, stages: Iterable[Stage], trainer: TrainerLike, identity: Callable[[], str]) -> None:
+        """`identity` gives a hash of all that decides the fit, so that only the same fit is resumed."""
+        folder = trainer.get("resume_dir") if isinstance(trainer, Mapping) else None
         self._stages = iter(stages)
+        self._progress = progress = Progress(folder and Path(folder, f"unfinished-{identity()[:12]}.ckpt"))
         try:
-            with _quiet_lightning(), torch.inference_mode(False), torch.enable_grad():
+            with (
+                _quiet_lightning(),
+                torch.inference_mode(False),
+                torch.enable_grad(),
+                progress.stopping_between_steps(),
+            ):
                 _build(trainer).fit(self, train_dataloaders=count())
             if self.stage is not None:
                 raise ZooError("The Trainer stopped before the fit was complete. Lift its limit on steps or time.")
+            progress.discard()
         finally:
-            self.stage, self._stages, self.trainer = None, iter(()), None
+            self.stage, self._stages, self.trainer, self._progress = None, iter(()), None, Progress(None)
 
     def configure_optimizers(self) -> Optimizer | None:
-        self.stage = next(self._stages, None)
+        self.stage = self._progress.next_stage(self._stages)
         return self.stage.optimizer if self.stage else None
 
     def training_step(self, batch: int) -> None:
         deadline = time.monotonic() + _SECONDS_PER_BATCH
-        while self.stage is not None and time.monotonic() < deadline:
+        while self.stage is not None and time.monotonic() < deadline and not self._progress.stop_asked:
             if not self.stage.finished:
                 self.stage.advance(self.optimizers().step, self.manual_backward)  # type: ignore[union-attr]
             elif optimizer := self.configure_optimizers():
                 self.trainer.strategy.optimizers = [optimizer]
-        if self.stage is None:
-            self.trainer.should_stop = True
+        self.trainer.should_stop |= self.stage is None or self._progress.stop_asked
+        self._progress.save_now_and_then()
 
 
 def reusable(trainer: TrainerLike) -> TrainerLike:
@@ -83,6 +95,7 @@ def _build(trainer: TrainerLike) -> Trainer:
         return _supported(trainer)
     chosen = defaults.values("trainer", trainer) if isinstance(trainer, str) else dict(trainer or {})
     keywords = defaults.values("trainer", "cpu") | chosen
+    del keywords["resume_dir"]
     if keywords["accelerator"] in ("gpu", "cuda") and not torch.cuda.is_available():
         raise ZooError("trainer=gpu needs CUDA, and torch finds no CUDA device here; use trainer=cpu.")
     # A fit is one process even inside a cluster's job, so Lightning mustn't look for others.

@@ -95,8 +95,7 @@ class Vanilla(Forecaster):
         return regression.take(cuts.targets, mode="clip") * drift[:, None]
 
     def summary(self) -> list[str]:
-        weather = self._fitted().weather
-        sentences = ["It uses no temperatures." if weather == "none" else f"It uses {weather} temperatures."]
+        sentences = []
         if self.learned["trend"]:
             sentences.append(f"The load's trend is {float(self.coefficients[0]):+.4g} a year.")
         else:

@@ -8,6 +8,8 @@ from torch import Tensor, nn
 
 from zoo.optim import StackedLinear
 
+_HIDDEN_GAIN, _OUTPUT_GAIN = 4.0, 2.0  # so that genes within ±1 reach all the weights that are of use
+
 
 class Axes(NamedTuple):
     """What the genes of each network mean. They are chosen so that every gene has a like effect.
@@ -37,18 +39,15 @@ class Axes(NamedTuple):
                 outward = torch.eye(len(mean)).to(inputs) * _size(changes) / len(mean) ** 0.5
             else:
                 directions, sizes = _principal(centred, components[0])
-                inward = directions / (sizes ** X["pin"] * sizes[0] ** (1 - X["pin"]))[:, None]
+                inward = directions / (sizes * sizes[0]).sqrt()[:, None]
                 inward = inward / _size(centred @ inward.T)
                 directions, sizes = _principal(changes, components[1])
-                outward = directions.T * sizes ** X["pout"] * sizes[0] ** (1 - X["pout"])
-            found.append((inputs.mean(dim=0), inward * X["gin"], outward * X["gout"], mean.logit()))
+                outward = directions.T * (sizes * sizes[0]).sqrt()
+            found.append((inputs.mean(dim=0), inward * _HIDDEN_GAIN, outward * _OUTPUT_GAIN, mean.logit()))
         return cls(*map(torch.stack, zip(*found, strict=True)))
 
     def take(self, networks: Sequence[int]) -> "Axes":
         return Axes(*(part[list(networks)] for part in self))
-
-
-X = {"pin": 0.5, "pout": 0.5, "gin": 4.0, "gout": 2.0}
 
 
 class Chromosomes(nn.Module):
@@ -123,7 +122,7 @@ class Fitness:
         self.shrinkage = shrinkage / stack.start.new_tensor(counts)[:, None]
         # How far the output genes can move the outputs, which the axes took from the targets' spread.
         slope = stack.axes.offset.sigmoid() * (1 - stack.axes.offset.sigmoid())
-        self.variance = (stack.axes.outward * slope[..., None] / X["gout"]).square().sum(dim=2).mean(dim=1)[:, None]
+        self.variance = (stack.axes.outward * slope[..., None] / _OUTPUT_GAIN).square().sum(dim=2).mean(dim=1)[:, None]
         self.batches = []
         for batch in _alike(counts):
             features = _padded([stack.features(number, examples[number][0]) for number in range(len(counts))[batch]], 0)

@@ -34,7 +34,9 @@ class InputScaler(nn.Module):
         deviation = (((values - centre) * present).square().sum(dim=0) / counts).sqrt()
         # Standardised, a rare flag would be huge whenever it is set. A constant teaches nothing, so it is silenced.
         flags = ((values == 0) | (values == 1)).float().mean(dim=0) > 0.9
-        unit = deviation.where(~flags, deviation.clamp(min=0.5)).where(deviation > 1e-5 * centre.abs() + 1e-12, torch.inf)
+        unit = deviation.where(~flags, deviation.clamp(min=0.5)).where(
+            deviation > 1e-5 * centre.abs() + 1e-12, torch.inf
+        )
         self.centre, self.unit = centre.where(columns, self.centre), (unit / spread).where(columns, self.unit)
 
     def forward(self, values: Tensor, known: Tensor) -> Tensor:
@@ -60,7 +62,7 @@ class ResidualStack(nn.Module):
         self.last = StackedLinear(members, hidden, 1, generator=generator)
         self.direct = StackedLinear(members, inputs, 1, generator=generator)
         with torch.no_grad():  # each member starts out near the first guess
-            self.last.weight *= 0.1
+            self.last.weight.mul_(0.1)
             self.direct.weight.zero_()
             for layer in (self.first, *self.blocks, self.last, self.direct):
                 layer.get_parameter("bias").zero_()

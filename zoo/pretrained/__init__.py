@@ -1,19 +1,48 @@
 """Fitted models, by name or by path."""
 
+import hashlib
+import os
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from zoo.models.registry import load_file, model_names
+from zoo.errors import ZooError, unknown
+from zoo.models.registry import create, load_file, model_names
+from zoo.pretrained.records import FOLDER, WeightsName, records
 
 if TYPE_CHECKING:
+    from zoo.data.load_data import DataLike
     from zoo.models.base import Forecaster
+    from zoo.models.staged import TrainerLike
 
 
 def load(checkpoint: str | Path) -> "Forecaster":
-    """A fitted model, on the CPU. Opening a checkpoint runs no code from it."""
+    """Pretrained weights by name, or a checkpoint file, on the CPU. Opening one runs no code from it."""
+    if not isinstance(checkpoint, str | os.PathLike):
+        raise ZooError(f"zoo.load takes a name or a path, not {checkpoint!r}.")
+    if isinstance(checkpoint, str) and checkpoint in records():
+        path = FOLDER / f"{checkpoint}.ckpt"
+        if not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != records()[checkpoint]["sha256"]:
+            raise ZooError(f"{path} isn't the file that was shipped. Install loadzoo again.")
+        model = load_file(path)
+        model._checkpoint = checkpoint
+        return model
+    if re.fullmatch(r"[\w-]+(\.(?!ckpt$|pth?$)[\w-]+)?", str(checkpoint)) and not Path(checkpoint).exists():
+        tags = [name for name in records() if name.partition(".")[0] == checkpoint]
+        raise unknown("checkpoint", checkpoint, tags or records())
     return load_file(checkpoint)
 
 
 def list_models(pretrained: bool = False) -> list[str]:
-    """The names that `zoo.create` takes or, with `pretrained`, those of the shipped weights (none yet)."""
-    return [] if pretrained else model_names()
+    """The names that `zoo.create` takes or, with `pretrained`, that `zoo.load` does. Each of those has a `record`."""
+    return [WeightsName(name) for name in records()] if pretrained else model_names()
+
+
+def best_model(data: "DataLike", *, task: str | None = None, trainer: "TrainerLike" = None) -> "Forecaster":
+    """The flagship as `zoo forecast` would have it for this much history: pretrained, fine-tuned or fitted afresh."""
+    from zoo.data.load_data import as_load_data
+    from zoo.pretrained.choice import choose
+
+    data, fresh = as_load_data(data), create("residual_ensemble", task=task)
+    model, fits, _ = choose(data, fresh)
+    return model._untrained(fresh.task).fit(data, trainer) if fits else model._for_task(fresh.task)

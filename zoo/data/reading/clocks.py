@@ -16,7 +16,8 @@ _ZONE = r"(?: ?\(?(?:[A-Z]{1,5}\b)?(?: ?[+-]\d{1,2}(?::?\d\d)?)?\)?\*?)"
 _SPLIT = rf"^(?P<before>.*?)(?P<clock>{_TIME}{_ZONE})(?P<after>.*)$"
 _PYTHON_SPLIT = re.compile(_SPLIT.replace(r"\x{202f}", "\u202f"), re.DOTALL)
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})[AB]?(?:[:hH](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?\s*(?:(?P<half>[AaPp])\.? ?[Mm]\b\.?)?"
+    r"(?P<hour>\d{1,2})[AB]?(?:[:hH](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"\s*(?:(?P<half>[AaPp])\.? ?[Mm]\b\.?)?"
     r" ?\(?(?P<zone>[A-Z]*) ?(?:(?P<sign>[+-])(?P<hours>\d{1,2}):?(?P<minutes>\d\d)?)?\)?\*?"
 )
 # Times with no colon, after a date: 201901311530, 2019-01-31 15.30, 31.01.2019 15 and 2019年1月31日 15時30分.

@@ -11,7 +11,8 @@ from zoo.data.reading.names import plain
 ORDERS = {"ymd": "year first", "dmy": "day first", "mdy": "month first"}
 _LANGUAGES = "en", "de", "fr", "es", "pt", "it", "nl", "sv", "da", "nb", "tr", "pl", "ru"
 _SHAPE = re.compile(
-    r"(?<![\d.,])(\d{1,4}([-/.]) ?\d{1,2}\2 ?\d{1,4}|(19|20)\d\d[01]\d[0-3]\d|\d{1,4}[ _]\d{1,2}[ _](\d{4}|\d\d\b(?! \d))"
+    r"(?<![\d.,])(\d{1,4}([-/.]) ?\d{1,2}\2 ?\d{1,4}|(19|20)\d\d[01]\d[0-3]\d"
+    r"|\d{1,4}[ _]\d{1,2}[ _](\d{4}|\d\d\b(?! \d))"
     r"|\d{4} ?[年년] ?\d{1,2} ?[月월])"
 )
 _EPOCH = date(1970, 1, 1).toordinal()

@@ -194,7 +194,8 @@ def _needs_zone(table: Table, seconds: np.ndarray, values: np.ndarray, step: int
     rows = pd.DataFrame({"time": seconds[night], "value": values[night]}, index=night).drop_duplicates()
     repeated = rows[rows["time"].duplicated()].dropna()
     if len(repeated) and repeated["time"].floordiv(DAY).nunique() <= 2 + np.ptp(seconds) / DAY / 180:
-        return f"{table.at(repeated.index[0])} repeats the time {_index(seconds[repeated.index[:1]])[0]}, as when clocks go back."
+        time = _index(seconds[repeated.index[:1]])[0]
+        return f"{table.at(repeated.index[0])} repeats the time {time}, as when clocks go back."
     if (per_hour := _HOUR // step) > 1 and len(values) > 2 * per_hour:
         rows = np.flatnonzero((seconds[:-per_hour] % _HOUR == 0) & (seconds[:-per_hour] % DAY <= 3 * _HOUR))
         hours = values[rows[rows >= per_hour, None] + np.arange(-per_hour, per_hour)].reshape(-1, 2, per_hour)

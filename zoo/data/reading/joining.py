@@ -39,7 +39,7 @@ def join(parts: list[Part], reading: Reading) -> pd.DataFrame:
         load.index[0] - (load.index[0] - first) // step * step if step < clock.DAY else first, last, step
     )
     columns = {"load": load.reindex(index)}
-    for name in dict.fromkeys(name for part in parts for name in part.frame if name != "load"):
+    for name in dict.fromkeys(name for part in parts for name in part.frame.columns if name != "load"):
         for own_step in sorted({part.step for part in parts if name in part.frame}):
             group = [part if part.step == own_step else replace(part, frame=part.frame.iloc[:, :0]) for part in parts]
             values = _merged(group, name, reading)["value"]
@@ -94,17 +94,20 @@ def _merged(parts: list[Part], name: str, reading: Reading) -> pd.DataFrame:
     if name != "holiday":  # two holidays may share a day
         differ = ~np.isclose(later["value"].to_numpy(), earlier["value"].to_numpy(), rtol=1e-9, atol=0)
         if differ.any():
+            first = int(differ.argmax())
             one, other = (
                 "{}, row {} has {:.10g}".format(parts[int(row["file"])].name, int(row["row"]), row["value"])
-                for row in (earlier.iloc[differ.argmax()], later.iloc[differ.argmax()])
+                for row in (earlier.iloc[first], later.iloc[first])
             )
             raise ZooError(
-                f"The {name} at {later.index[differ.argmax()]} is given twice: {one}, and {other}. Remove the wrong one. "
-                "If the clocks changed then, check data.timezone; if they are two series, use data.where or data.sheet."
+                f"The {name} at {later.index[first]} is given twice: {one}, and {other}. Remove the wrong one. "
+                "If the clocks changed then, check data.timezone; "
+                "if they are two series, use data.where or data.sheet."
             )
     if name == "load":
-        for file, copies in later.groupby("file")["row"]:
-            reading.report(parts[int(str(file))].name, "merged, repeating an earlier time and load", copies.to_numpy())
+        for file in later["file"].unique():
+            copies = later["row"][later["file"] == file]
+            reading.report(parts[file].name, "merged, repeating an earlier time and load", copies.to_numpy())
     return rows[~rows.index.duplicated()]
 
 

@@ -119,8 +119,9 @@ def _numbers(table: Table, name: str, mark: str, reading: Reading) -> np.ndarray
     numbers = read_numbers(table.columns[name], mark)
     if numbers.unreadable.any():
         position = int(numbers.unreadable.argmax())
+        cell = table.columns[name][position].as_py()[:60]
         raise ZooError(
-            f"{table.at(position)}: '{table.columns[name][position].as_py()[:60]}' in the column '{name}' isn't a number "
+            f"{table.at(position)}: '{cell}' in the column '{name}' isn't a number "
             f"with a decimal {mark}. Correct or blank it"
             + (", or set data.decimal." if numbers.unreadable.sum() > 1 else ".")
         )
@@ -185,7 +186,7 @@ def _facts(
     ]
     facts = table.grid.facts | {
         "header": f"row {table.header_row}" if table.header_row else "none" if table.header_row is None else "",
-        "rows": f"{len(np.unique(table.rows)) if 'shape' in table.grid.facts else len(table.rows):,}, with a decimal {mark}",
+        "rows": f"{1 + np.count_nonzero(np.diff(table.rows)):,}, with a decimal {mark}",
         "time": ", ".join([quoted(time.used), *time.stamps.facts, f"every {clock.spell(instants.step)}"]),
         "load": f"'{roles.load}', in {unit[0] if unit else 'the unit of the file'}" if roles.load else "",
         "temperature": "; ".join(temperatures),

@@ -49,10 +49,8 @@ def find_roles(table: Table, time: list[str], options: ReadOptions, load_elsewhe
     temperatures = chosen(options.temperature) if options.temperature is not None else _temperatures(table, thermal)
     free = [name for name in free if name not in thermal and not names.HOLIDAY.search(table.labels[name])]
     supports = bool(thermal or temperatures or holidays or chosen(options.extra))
-    if options.load:
-        load = table.find(options.load)
-    else:
-        load = _load(table, free, optional=load_elsewhere and supports)
+    optional = load_elsewhere and supports
+    load = table.find(options.load) if options.load else _load(table, free, optional)
     # Names say more than flags.
     holiday = max(holidays, key=lambda name: len(set(sample(table.columns[name], 5000))), default=None)
     return Roles(load, _temperature_names(table, temperatures), holiday, chosen(options.extra))

@@ -220,6 +220,6 @@ def _check_swapped(table: Table, texts: list[str], places: np.ndarray, days: np.
     if other_jumps < jumps and not np.isnan(swapped[converted]).any():
         position = (converted & (other != days))[places].argmax()
         raise ZooError(
-            f"{table.at(position)}: a spreadsheet seems to have swapped the day and month of '{texts[places[position]]}' "
-            "and other dates. Export the file again, without opening it in a spreadsheet."
+            f"{table.at(position)}: a spreadsheet seems to have swapped the day and month of "
+            f"'{texts[places[position]]}' and other dates. Export the file again, and don't open it in one."
         )

@@ -34,7 +34,7 @@ class Temperatures:
         series |= {f"{hours} h": now.ewm(halflife=hours * per_day / 24).mean().to_numpy() for hours in _HALF_LIVES}
         series |= {name: mean(getattr(weather, name)).repeat(per_day) for name in ("high", "mean", "low")}
         single = {name: values.astype(np.float32) for name, values in series.items()}
-        return cls(single, weather.known.any(axis=1), weather.kind == "hourly")
+        return cls(single, np.asarray(weather.known.any(axis=1)), weather.kind == "hourly")
 
     def at(self, slots: np.ndarray, name: str = "now") -> np.ndarray:
         return self.series[name].take(slots, mode="clip")

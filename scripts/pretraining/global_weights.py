@@ -1,0 +1,138 @@
+"""Training `residual_ensemble.global`, or the same without one country."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import torch
+
+import zoo
+from pretraining import made_up
+from pretraining.variations import degraded, varied
+from zoo.data import clock
+from zoo.data.cuts import Cuts
+from zoo.data.datasets import iranian
+from zoo.data.datasets.download import fetch
+from zoo.data.quality import find_faults
+from zoo.data.timeline import Timeline, with_rest_days
+from zoo.features.day_effects import expected_effects, learn_day_effects
+from zoo.features.relative.examples import Examples, task_examples
+from zoo.features.relative.inputs import Inputs
+from zoo.models.provenance import Provenance, Source
+from zoo.models.stage import Stage
+from zoo.models.staged import TrainerLike
+
+SETTINGS = {
+    "members": 3,
+    "hidden": 256,
+    "blocks": 3,
+    "steps": 24_000,
+    "batch": 512,
+    "rows": 2_000_000,
+    "learning_rate": 0.002,
+    "weight_decay": 1.0,
+    "blind_share": 0.3,
+}
+# Each country's share of the rows, and its grids. Iran has 17 of the 21 and gets a fifth.
+COUNTRIES = {
+    "US": (0.16, ["isone"]),
+    "JP": (0.14, ["tokyo"]),
+    "AU": (0.10, ["victoria"]),
+    "SK": (0.05, ["eunite"]),
+    "IR": (0.20, ["iran", *iranian.CITIES]),
+    "made up": (0.35, []),
+}
+TASKS = {"day_ahead": 0.68, "week_ahead": 0.18, "hours_ahead": 0.14}
+_ROWS_PER_DRAW = 3600
+
+
+@cache
+def real_grid(name: str) -> zoo.LoadData:
+    """With its faults made into gaps, and in the regions that have no clean copy, its impossible values too."""
+    if name in iranian.CITIES:
+        frame = iranian.regional(name, fetch).round(2)
+        usual = frame["load"].rolling(24 * 14, center=True, min_periods=1).median()
+        frame["load"] = frame["load"].where(frame["load"].between(0.25 * usual, 2.5 * usual))
+        data = zoo.LoadData(frame, country="IR", name=name)
+    else:
+        data = zoo.dataset(name)
+    return data._with_frame(data.frame.assign(load=data.frame["load"].drop(find_faults(data).index)))
+
+
+def published(name: str) -> zoo.LoadData:
+    """The grid as a user would have it, which is what a record's hash should match."""
+    return (
+        real_grid(name) if name in iranian.CITIES and name not in ("bakhtar", "kerman", "tehran") else zoo.dataset(name)
+    )
+
+
+def train(
+    without: tuple[str, ...] = (), bfloat16: bool = False, trainer: TrainerLike = None, **changes: float
+) -> zoo.Forecaster:
+    countries = {country: entry for country, entry in COUNTRIES.items() if country not in without}
+    model = zoo.create("residual_ensemble", **SETTINGS | changes)
+    inputs, examples = draw_examples(countries, model.settings.rows)
+    model.learned = {"effects": {}, "season": False, "stations": 0}
+
+    def stages() -> Iterator[Stage]:
+        for stage in model.learn_examples(inputs, examples):
+            if bfloat16 and stage.label == "members":
+                stage.objective = torch.autocast(model.device.type, torch.bfloat16)(stage.objective)
+            yield stage
+
+    model._run_stages(stages(), trainer, lambda: model._identity(without, bfloat16))
+    sources = tuple(Source.of_data(published(name)) for _, names in countries.values() for name in names)
+    span = {"start": min(source.start for source in sources), "last": max(source.last for source in sources)}
+    calendar = {"country": None, "subdivision": None, "rest_days": None}
+    weather = {"weather": "hourly", "stations": ("",)}
+    model.trained_on = Provenance(
+        name="many grids",
+        hash="",
+        marks={},
+        simulated=False,
+        level=None,
+        earlier=sources,
+        **span,
+        **calendar,
+        **weather,
+    )
+    # What a fine-tuning goes by.
+    usual = zoo.create("residual_ensemble").settings
+    model.settings = model.settings.replace(**{key: getattr(usual, key) for key in ("rows", "batch", "blind_share")})
+    return model.eval()
+
+
+def draw_examples(countries: dict[str, tuple[float, list[str]]], rows: int) -> tuple[Inputs, Examples]:
+    """Each country's share of `rows`. Leaving a country out leaves out its rows, and changes no others."""
+    drawn = [_draw(country, round(share * rows)) for country, (share, _) in countries.items()]
+    return drawn[0][0], Examples.joined([examples for _, examples in drawn])
+
+
+@cache
+def _draw(country: str, rows: int) -> tuple[Inputs, Examples]:
+    """Rows from many stretches, each of a varied grid and for one task."""
+    random, names, parts = np.random.default_rng(list(COUNTRIES).index(country)), COUNTRIES[country][1], []
+    while sum(map(len, parts)) < rows:
+        # A short stretch teaches short histories, and a long one how far to trust the holiday effects it gives.
+        days = int(random.choice([35, 180, 900], p=[0.3, 0.45, 0.25]))
+        if names:
+            data = real_grid(random.choice(names))
+            first = data.start + random.uniform(0, max((data.last - data.start).days - days, 1)) * clock.DAY
+            data = data.since(first).before(first + days * clock.DAY)
+            if data.frame["load"].count() < len(data.frame) / 2:
+                continue
+            data = varied(data, random) if random.random() < 0.8 else data
+        else:
+            data = made_up.grid(random, days, int(random.choice([1, 2, 4], p=[0.75, 0.13, 0.12])) if days < 900 else 1)
+        data = degraded(data, random)
+        fine = data.step < clock.HOUR and random.random() < (0.35 if names else 1)
+        task = zoo.Task(random.choice(list(TASKS), p=list(TASKS.values())), step=data.step if fine else None)
+        timeline = Timeline.of(data, task, with_rest_days(data))
+        effects, foretold = learn_day_effects(timeline) if days > 365 else ({}, expected_effects({}, timeline.calendar))
+        cuts = Cuts(timeline, np.arange(0), 0)
+        inputs = Inputs(cuts, foretold, has_effects=bool(effects), season=False, stations=0, extras=())
+        part = task_examples(timeline, inputs, task, _ROWS_PER_DRAW * (1 + (days > 365)), 0.3, random)
+        dates = (timeline.days[0] - pd.Timestamp(0)).days + part.day  # so that a day is held out wherever it recurs
+        parts.append(Examples(part.values, part.known, part.target, dates))
+    return inputs, Examples.joined(parts)

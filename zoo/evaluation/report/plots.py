@@ -1,0 +1,140 @@
+"""The report's plots, drawn with Bokeh. They hold numbers and our own words only."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from bokeh.layouts import column
+from bokeh.models import (
+    BasicTickFormatter,
+    ColumnDataSource,
+    DataRange1d,
+    FixedTicker,
+    HoverTool,
+    Range1d,
+    RangeTool,
+)
+from bokeh.models.annotations import Span
+from bokeh.plotting import figure
+
+from zoo.data import clock
+from zoo.evaluation.ranking import Ranking
+from zoo.evaluation.scores import quantile_columns
+
+MODEL, ACTUAL, NAIVE, PEAK = "#0b62a4", "#22262b", "#9aa3ad", "#c4622d"
+_FIRST_VIEW = 336  # points; the rest are a drag away
+
+
+def series(table: pd.DataFrame, step: pd.Timedelta, peak: Any = None) -> Any:
+    """`actual`, `forecast` and the band between the outer quantiles, indexed by time."""
+    index = pd.DatetimeIndex(table.index)
+    # A row of NaN after each stretch keeps the lines from bridging months that weren't tested.
+    ends = index[:-1][np.diff(index.to_numpy("M8[us]")) > (1.5 * step).to_timedelta64()]
+    band = quantile_columns(table)[:1] + quantile_columns(table)[1:][-1:]
+    table = table[["actual", "forecast", *band]].reindex(index.append(ends + step).sort_values())
+    times = clock.wall(table.index).to_numpy("M8[ms]").astype(float)
+    source = ColumnDataSource(
+        {"time": times, **{name: table[name].to_numpy("float32") for name in ("actual", "forecast")}}
+    )
+
+    long = len(table) > 2 * _FIRST_VIEW and peak is None
+    view = Range1d(start=times[0], end=times[_FIRST_VIEW if long else -1] + (len(times) == 1))
+    plot = _figure(
+        340, x_axis_type="datetime", x_range=view, tools="xpan,xbox_zoom,xwheel_zoom,reset", toolbar_location="above"
+    )
+    plot.toolbar.logo = None
+    plot.yaxis.formatter = BasicTickFormatter(use_scientific=False)
+    if len(band) == 2:
+        known = table[band[0]].notna().to_numpy()
+        for rows in np.split(np.flatnonzero(known), np.flatnonzero(np.diff(np.flatnonzero(known)) > 1) + 1):
+            low, high = (table[name].to_numpy("float32")[rows] for name in band)
+            plot.varea(times[rows], low, high, color=MODEL, alpha=0.18, legend_label=" to ".join(band))
+    plot.line("time", "actual", source=source, color=ACTUAL, line_width=1.2, legend_label="actual")
+    line = plot.line("time", "forecast", source=source, color=MODEL, line_width=1.8, legend_label="forecast")
+    tips = [("time", "@time{%a %F %H:%M}"), ("forecast", "@forecast{0,0.[00]}"), ("actual", "@actual{0,0.[00]}")]
+    plot.add_tools(
+        HoverTool(renderers=[line], tooltips=tips, formatters={"@time": "datetime"}, mode="vline", visible=False)
+    )
+    if peak is not None:
+        plot.scatter(
+            [times[table.index.get_loc(peak)]], [table["forecast"][peak]], size=10, color=PEAK, legend_label="peak"
+        )
+    _legend_below(plot)
+    if not long:
+        return plot
+    overview = _figure(90, x_axis_type="datetime", x_range=Range1d(start=times[0], end=times[-1]), y_axis_type=None)
+    overview.line("time", "actual", source=source, color=NAIVE)
+    overview.add_tools(RangeTool(x_range=view))
+    return column(plot, overview, sizing_mode="stretch_width")
+
+
+def by_lead(leads: list[int], errors: dict[str, list[float | None]], step: pd.Timedelta, metric: str) -> Any:
+    plot = _figure(
+        230,
+        y_range=DataRange1d(start=0),
+        y_axis_label=f"{metric.upper()} %",
+        x_axis_label=f"steps of {clock.spell(step)} ahead",
+    )
+    for name, colour in (("naive", NAIVE), ("model", MODEL)):
+        values = np.array(errors[name], dtype=float)
+        plot.line(leads, values, color=colour, line_width=2, legend_label=name)
+        if len(leads) < 8:
+            plot.scatter(leads, values, color=colour, size=7)
+            plot.xaxis.ticker = FixedTicker(ticks=leads)
+    _legend_below(plot)
+    return plot
+
+
+def bars(errors: pd.Series, metric: str) -> Any:
+    plot = _figure(
+        230, y_range=DataRange1d(start=0), y_axis_label=f"{metric.upper()} %", tooltips="@label: @error{0.00}%"
+    )
+    places = np.arange(len(errors))
+    source = ColumnDataSource({"place": places, "label": list(errors.index), "error": errors.to_numpy()})
+    plot.vbar("place", top="error", source=source, width=0.75, color=MODEL)
+    plot.xaxis.ticker = FixedTicker(ticks=places[:: 1 + len(places) // 12].tolist())
+    plot.xaxis.major_label_overrides = dict(enumerate(errors.index))
+    return plot
+
+
+def spread(ranking: Ranking) -> Any:
+    """A dot for each seed and a bar for the median, by rank."""
+    ranks = list(range(1, len(ranking.rows) + 1))
+    labels = {"x_axis_label": f"{ranking.metric.upper()} %, with the naive baseline dashed", "y_axis_label": "rank"}
+    plot = _figure(
+        80 + 24 * len(ranks),
+        y_range=Range1d(start=len(ranks) + 0.6, end=0.4),
+        tooltips="seed @seed: @error{0.00}%",
+        **labels,
+    )
+    dots = [
+        (rank, seed, error) for rank, row in zip(ranks, ranking.rows, strict=True) for seed, error in row.errors.items()
+    ]
+    source = ColumnDataSource(dict(zip(("rank", "seed", "error"), map(list, zip(*dots, strict=True)), strict=True)))
+    plot.hover.renderers = [plot.scatter("error", "rank", source=source, size=9, color=MODEL, alpha=0.55)]
+    plot.scatter(
+        [row.median for row in ranking.rows], ranks, marker="dash", angle=np.pi / 2, size=18, line_width=2, color=ACTUAL
+    )
+    if ranking.baseline is not None:
+        plot.add_layout(
+            Span(location=ranking.baseline, dimension="height", line_color=NAIVE, line_dash="dashed", line_width=2)
+        )
+        plot.scatter([ranking.baseline], [1], alpha=0)  # brings it into view
+    plot.yaxis.ticker = FixedTicker(ticks=ranks)
+    return plot
+
+
+def _figure(height: int, **options: Any) -> Any:
+    options = {"tools": "", "toolbar_location": None, **options}
+    plot = figure(height=height, sizing_mode="stretch_width", **options)
+    plot.outline_line_color = plot.xgrid.grid_line_color = plot.axis.minor_tick_line_color = None
+    plot.axis.axis_line_color = plot.axis.major_tick_line_color = NAIVE
+    plot.axis.axis_label_text_font_style = "normal"
+    return plot
+
+
+def _legend_below(plot: Any) -> None:
+    plot.legend.update(
+        orientation="horizontal", border_line_color=None, padding=0, margin=4, location="left", glyph_width=14
+    )
+    plot.add_layout(plot.legend[0], "below")

@@ -1,0 +1,23 @@
+"""Which of the global weights, fine-tuning and a fresh fit suits a history. `docs/pretrained.md` has the evidence."""
+
+from zoo.data import clock
+from zoo.data.load_data import LoadData
+from zoo.models.base import Forecaster
+from zoo.pretrained import load
+from zoo.pretrained.records import GLOBAL
+
+TUNE_FROM_DAYS = 45
+AFRESH_FROM_DAYS = 1460
+
+
+def choose(data: LoadData, fresh: Forecaster) -> tuple[Forecaster, bool, str]:
+    """The model to start from, whether to fit it, and a sentence that says so. `fresh` is an unfitted flagship."""
+    days = int(data.frame["load"].count() * (data.step / clock.DAY))
+    opening = f"With {days:,} days of load,"
+    if days >= AFRESH_FROM_DAYS or fresh.task.name == "month_peaks" or fresh.settings.extra:
+        return fresh, True, f"{opening} {fresh.name} was fitted afresh."
+    model = load(GLOBAL)
+    model.seed = fresh.seed
+    if days >= TUNE_FROM_DAYS:
+        return model, True, f"{opening} the pretrained {GLOBAL} was fine-tuned."
+    return model, False, f"{opening} the pretrained {GLOBAL} was used as it is."

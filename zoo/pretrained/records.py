@@ -1,0 +1,20 @@
+"""The shipped weights' records. `scripts/pretrain.py` writes each beside its checkpoint."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+GLOBAL = "residual_ensemble.global"
+FOLDER = Path(__file__).with_name("weights")
+
+
+def records() -> dict[str, dict[str, Any]]:
+    return {path.stem: json.loads(path.read_text(encoding="utf-8")) for path in sorted(FOLDER.glob("*.json"))}
+
+
+class WeightsName(str):
+    """A name that `zoo.load` takes, with its `record`."""
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return records()[self]

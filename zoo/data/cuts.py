@@ -37,6 +37,16 @@ class Cuts:
         """Some of the origins."""
         return Cuts(self.__timeline, self.origins[rows], self.horizon)
 
+    def earlier(self, origins: np.ndarray) -> "Cuts":
+        """Other origins, none of them after the last of these."""
+        assert origins.max() <= self.origins.max()
+        return Cuts(self.__timeline, origins, self.horizon)
+
+    @property
+    def first_load(self) -> int:
+        """The first slot with a load."""
+        return int(np.isfinite(self.__timeline.load).argmax())
+
     def load(self, slots: np.ndarray) -> np.ndarray:
         """The load at `slots`, `(origins, ...)`, with stand-ins in gaps. Use it for inputs."""
         return self._before_origin(self.__timeline.filled, slots)

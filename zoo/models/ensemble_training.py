@@ -18,7 +18,7 @@ from zoo.nn.ensemble import InputScaler, ResidualStack, SpreadHead, inherit, pin
 X: dict = {"spread": 0.6, "tune_lr": 0.25, "tune_wd": 0.1, "head_wd": 1.0, "head_steps": 400}
 _FOLDS, _FOLD_DAYS = 12, 5  # each member leaves out one fold of days
 _HEAD_HIDDEN = 16
-_HEAD_ROWS = 40_000
+_HEAD_ROWS = 100_000
 _WARM_UP = 0.05  # of the steps
 _QUADRATIC_BELOW = 0.02  # of the targets' mean size; beyond it the loss is the absolute error
 
@@ -95,14 +95,14 @@ class EnsembleTraining:
         decay = schedule.weight_decay * (X["tune_wd"] if schedule.tuning else 1)
         yield self._stage("members", members, self._member_loss(), schedule.steps, rate, decay)
         loss, rows = self._head_loss()
-        steps = min(X["head_steps"], schedule.steps, rows // 8)
+        steps = min(max(400, schedule.steps // 8), schedule.steps, rows // 8)
         yield self._stage(
             "intervals",
             self.networks.head,
             loss,
             steps,
             0.003 if schedule.tuning else 0.015,
-            0 if schedule.tuning else X["head_wd"],
+            0 if schedule.tuning else 400 / max(steps, 400),
         )
 
     def _member_loss(self) -> Callable[[], Tensor]:

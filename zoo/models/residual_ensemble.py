@@ -10,6 +10,7 @@
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -24,6 +25,7 @@ from zoo.features.day_effects import DAYS_AHEAD, expected_effects, learn_day_eff
 from zoo.features.relative import peaks, window
 from zoo.features.relative.examples import LEAST_DAYS, Examples, task_examples
 from zoo.features.relative.inputs import Inputs
+from zoo.models import recent_errors
 from zoo.models.base import Forecaster, ModelSettings
 from zoo.models.ensemble_training import EnsembleTraining, Networks, Schedule
 from zoo.models.quantiles import LEVELS, Quantiles
@@ -74,7 +76,7 @@ class ResidualEnsemble(Forecaster):
 
     @property
     def days_used(self) -> int:
-        return (peaks.YEARS + 1) * peaks.YEAR if self.task.name == "month_peaks" else window.DAYS
+        return (peaks.YEARS + 1) * peaks.YEAR if self.task.name == "month_peaks" else window.DAYS + recent_errors.DAYS
 
     def serves(self, task: Task) -> bool:
         any_grid = self._fitted().level is None
@@ -129,6 +131,14 @@ class ResidualEnsemble(Forecaster):
 
     def predict_levels(self, cuts: Cuts) -> tuple[np.ndarray, np.ndarray]:
         inputs = self._inputs(cuts, expected_effects(self.learned["effects"], cuts.calendar))
+        trained_on, first_origin = self._fitted(), cuts.first_load + LEAST_DAYS * cuts.per_day
+        if trained_on.level is not None:
+            first_origin = max(first_origin, ((trained_on.last - cuts.calendar.index[0]).days + 1) * cuts.per_day)
+        plain = partial(self._levels, inputs)
+        levels = recent_errors.corrected(plain, cuts, first_origin) if cuts.per_day > 1 else plain(cuts)
+        return levels[..., LEVELS.index(0.5)], levels
+
+    def _levels(self, inputs: Inputs, cuts: Cuts) -> np.ndarray:
         size, parts = max(_ROWS_AT_ONCE // max(cuts.horizon, cuts.per_day), 1), []
         for first in range(0, len(cuts), size):
             some = cuts.take(slice(first, first + size))
@@ -138,8 +148,7 @@ class ResidualEnsemble(Forecaster):
             levels = self.networks(values, known).cpu().numpy().reshape(len(some), cuts.horizon, -1)
             scaled = (levels + table.guess[..., None]).reshape(len(some), -1)
             parts.append(table.window.decode(scaled.astype(float)).reshape(levels.shape))
-        levels = np.concatenate(parts)
-        return levels[..., LEVELS.index(0.5)], levels
+        return np.concatenate(parts)
 
     def summary(self) -> list[str]:
         sentences = [f"It was fine-tuned from {self._checkpoint}."] if self._parent else []

@@ -9,7 +9,7 @@ from torch import Tensor
 from zoo.optim._base import State
 from zoo.optim._damping import DampingSearch
 from zoo.optim._residuals import Point, Residuals
-from zoo.optim._systems import Decay, WeightSystem, linearise
+from zoo.optim._systems import Decay, WeightSystem, linearise, require_system
 
 # A fit with this few weights, whose curvatures differ by more than this factor, has weights in different units.
 _CURVE_WEIGHTS = 64
@@ -33,6 +33,7 @@ class Descent:
     def __init__(self, model: Residuals, weights: Tensor, decay: Decay | None) -> None:
         self.model, self.weights, self.decay = model, weights, decay
         self.limits = torch.finfo(weights.dtype)
+        require_system(model, weights)
         self.start = self._trial(weights)
         self.losses = self.start.losses.tolist()
         if not all(map(math.isfinite, self.losses)):

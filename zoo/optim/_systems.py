@@ -126,6 +126,11 @@ def linearise(model: Residuals, point: Point, decay: Decay | None) -> System:
     return (RowSystem if model.count < model.layout.size else WeightSystem)(model, point, decay)
 
 
+def require_system(model: Residuals, weights: Tensor) -> None:
+    """Refuse a problem whose matrix alone won't fit, before even a forward pass is spent on it."""
+    _require(model, weights, min(model.count, model.layout.size), 0)
+
+
 def _pull(transposed: Tensor, residuals: Tensor) -> Tensor:
     return torch.bmm(residuals.reshape(len(residuals), 1, -1), transposed.mT)[:, 0]
 

@@ -1,0 +1,100 @@
+"""One update of each method, worked by hand with fixed numbers in place of the random ones."""
+
+import pytest
+import torch
+from torch import nn
+
+from zoo.optim import AntLion, BatchedObjective, EvolutionaryMomentum, GeneticAlgorithm, ParticleSwarm
+from zoo.optim._population import Generation
+from zoo.optim.ant_lion import rescaled_walks, shrinkage
+
+
+def column(*values):
+    """Members with one weight each, `(1, members, 1)`."""
+    return torch.tensor(values).view(1, -1, 1)
+
+
+def advance(optimizer, state, progress=0.5, **draws):
+    """One generation on the loss w², within ±10."""
+    generation = Generation(1, progress, column(-10.0), column(10.0), lambda members: members[..., 0] ** 2, seed=0)
+    for name, values in draws.items():
+        queue = iter(values)
+        setattr(generation, name, lambda *_, queue=queue, **__: next(queue))
+    state |= {"losses": state["members"][..., 0] ** 2}
+    return {key: value.flatten().tolist() for key, value in optimizer._advance(state, generation).items()}
+
+
+def weight():
+    return [nn.Parameter(torch.zeros(1))]
+
+
+def test_a_swarms_update():
+    state = {
+        "members": column(1.0, 3.0),
+        "best": column(1.0),
+        "positions": column(2.0, 4.0),
+        "velocities": column(1.0, -1.0),
+        "uniforms": torch.full((20_000,), 0.25),
+        "speed_limit": column(2.5),
+    }
+    after = advance(ParticleSwarm(weight(), population=2), state)
+    # Halfway the inertia is 0.65: 0.65 - 0.5 - 0.5, and -0.65 - 0.5 - 1.5, which the limit cuts to -2.5.
+    assert after["velocities"] == pytest.approx([-0.35, -2.5])
+    assert after["positions"] == pytest.approx([1.65, 1.5])
+    assert after["members"] == pytest.approx([1.0, 1.5])
+
+
+def test_an_evolutionary_update():
+    state = {"members": column(2.0), "change": column(-0.4)}
+    after = advance(EvolutionaryMomentum(weight(), population=2), state, uniform=[column(0.1, -0.1)])
+    # The changes are 0.5 × -0.4 + 0.5 × g × 2, so -0.1 and -0.3.
+    assert (after["members"], after["change"]) == (pytest.approx([1.7]), pytest.approx([-0.3]))
+    worse = advance(
+        EvolutionaryMomentum(weight(), population=1), state | {"change": column(1.0)}, uniform=[column(0.1)]
+    )
+    assert (worse["members"], worse["change"]) == ([2.0], [1.0])
+
+
+def test_a_genetic_update():
+    optimizer = GeneticAlgorithm(weight(), population=3, selection=1.0, mutation=0.5, mutation_scale=(0.04, 0.01))
+    draws = {
+        "roulette": [torch.tensor([[0, 1, 2, 0]])],  # the first parents by rank, then the second
+        "uniform": [torch.full((2, 513), 0.25)],
+        "normal": [torch.full((513,), 2.0)],
+    }
+    after = advance(optimizer, {"members": column(5.0, 1.0, -3.0)}, **draws)
+    # The elite, then 1 + (5 - 1) / 4 and -3 + (1 + 3) / 4, each mutated by 2 × 0.02 × 20.
+    assert after["members"] == pytest.approx([1.0, 2.8, -1.2])
+
+
+def test_an_ant_lions_update():
+    state = {
+        "members": column(1.0, 3.0),
+        "best": column(1.0),
+        "walks": torch.tensor([[0.0, 0.0], [0.75, 0.0], [1.0, 1.0]]),
+    }
+    draws = {
+        "roulette": [torch.tensor([[0, 1]])],
+        "integers": [torch.ones(2, 2, 1, 2, 1, dtype=torch.int64), torch.tensor([1, 0, 1, 1])],
+    }
+    after = advance(AntLion(weight(), population=2), state, **draws)
+    # Halfway the traps are ±10 / 50. The first ant walks to 0.8 twice, and the second to 3.1 and 0.8.
+    assert after["members"] == pytest.approx([0.8, 1.0])
+
+
+def test_the_ant_lions_walks_and_traps():
+    assert rescaled_walks(torch.tensor([[1], [1], [-1], [-1], [-1]]))[:, 0].tolist() == pytest.approx(
+        [1 / 3, 2 / 3, 1, 2 / 3, 1 / 3, 0]
+    )
+    assert [shrinkage(share) for share in (0.1, 0.2, 0.6, 0.8, 0.92, 1)] == pytest.approx([1, 20, 600, 8e3, 9.2e4, 1e6])
+
+
+@pytest.mark.parametrize("kind", [ParticleSwarm, AntLion, GeneticAlgorithm])
+def test_independent_populations_each_find_their_own_minimum_of_a_rough_loss(kind):
+    goals = torch.tensor([[0.5, -0.5], [-0.25, 0.75], [0.0, 0.25]])
+    points = nn.Parameter(torch.zeros(3, 2))
+    optimizer = kind([points], iterations=80)
+    objective = BatchedObjective(lambda members: (100 * (members - goals).abs()).ceil().sum(dim=2), networks=3)
+    for _ in range(80):
+        optimizer.step(objective=objective)
+    torch.testing.assert_close(points.detach(), goals, atol=0.03, rtol=0)

@@ -1,6 +1,7 @@
 """Run zoo.optim beside its peers, and against itself on ten times the work.
 
     pip install -e ".[optimizer-peers]"
+    pip install --no-deps evotorch mealpy                 # they would bring Ray and an old NumPy
     python scripts/benchmark_optimizers.py                # every case
     python scripts/benchmark_optimizers.py pso ga         # some cases
 
@@ -124,7 +125,7 @@ def arguments() -> argparse.Namespace:
             if CASES[name].peer:
                 version(CASES[name].against)
         except PackageNotFoundError:
-            parser.error(f'{name} needs {CASES[name].against}: pip install -e ".[optimizer-peers]"')
+            parser.error(f"{name} needs {CASES[name].against}; see --help")
     return options
 
 

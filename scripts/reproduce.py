@@ -31,7 +31,8 @@ def main() -> None:
         study, ledger = import_module(f"studies.{name}"), Ledger(name)
         if not arguments.tables:
             study.measure(ledger)
-        study.publish(ledger)
+    for name in arguments.studies or STUDIES:  # a table may draw on several studies
+        import_module(f"studies.{name}").publish(Ledger(name))
 
 
 if __name__ == "__main__":

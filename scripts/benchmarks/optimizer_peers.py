@@ -4,12 +4,12 @@ Importing or running pyswarms writes `report.log`, so call these from a temporar
 """
 
 import os
-import sys
-import types
 from typing import Any
 
 import numpy as np
 import torch
+
+from benchmarks.no_ray import keep_ray_out
 from benchmarks.optimizer_problems import BOUNDS, Problem, Size
 
 
@@ -39,7 +39,7 @@ def pyswarms(problem: Problem) -> list[float]:
 
 
 def evotorch(problem: Problem) -> list[float]:
-    _keep_ray_out()
+    keep_ray_out()
     os.environ.setdefault("EVOTORCH_VERBOSE_LEVEL", "0")
     import evotorch
     from evotorch.algorithms import GeneticAlgorithm
@@ -89,14 +89,3 @@ def _losses(members: Any, x: Any, y: Any, size: Size) -> Any:
     activations = tanh(sums + members[:, first : first + hidden, None])
     outputs = (members[:, None, first + hidden : -1] @ activations)[:, 0] + members[:, -1:]
     return ((outputs - y.T) ** 2).mean(1)
-
-
-def _keep_ray_out() -> None:
-    """EvoTorch imports Ray even without actors, and a started Ray queries cloud metadata addresses.
-
-    An empty module takes its place, so it can't start and needn't be installed.
-    """
-    ray, util = types.ModuleType("ray"), types.ModuleType("ray.util")
-    vars(ray).update(remote=lambda actor: actor, util=util, ObjectRef=object)
-    vars(util).update(ActorPool=object)
-    sys.modules.update({"ray": ray, "ray.util": util})

@@ -24,14 +24,14 @@ from zoo.models.stage import Stage
 from zoo.models.staged import TrainerLike
 
 SETTINGS = {
-    "members": 3,
+    "members": 2,
     "hidden": 256,
     "blocks": 3,
-    "steps": 24_000,
+    "steps": 20_000,
     "batch": 512,
     "rows": 2_000_000,
     "learning_rate": 0.002,
-    "weight_decay": 1.0,
+    "weight_decay": 0.8,
     "blind_share": 0.3,
 }
 # Each country's share of the rows, and its grids. Iran has 17 of the 21 and gets a fifth.
@@ -44,7 +44,7 @@ COUNTRIES = {
     "made up": (0.35, []),
 }
 TASKS = {"day_ahead": 0.68, "week_ahead": 0.18, "hours_ahead": 0.14}
-_ROWS_PER_DRAW = 3600
+_ROWS_PER_DRAW = 2400
 
 
 @cache
@@ -73,7 +73,7 @@ def train(
     countries = {country: entry for country, entry in COUNTRIES.items() if country not in without}
     model = zoo.create("residual_ensemble", **SETTINGS | changes)
     inputs, examples = draw_examples(countries, model.settings.rows)
-    model.learned = {"effects": {}, "season": False, "stations": 0}
+    model.learned = {"effects": {}, "season": False, "stations": 0, "trend": None}
 
     def stages() -> Iterator[Stage]:
         for stage in model.learn_examples(inputs, examples):

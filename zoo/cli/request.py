@@ -38,11 +38,11 @@ class Request:
         return {key.lstrip("+~"): value for key, _, value in (item.partition("=") for item in self.overrides)}
 
     def settings(self, group: str) -> dict[str, Any]:
-        """A group's settings, less those left at null."""
+        """A group's settings, less those left at null. For a model null is a value, which switches something off."""
         values = self.config.get(group) or {}
         if self._experiment_was_overruled(group):
             values = {key: value for key, value in values.items() if key == "name" or self._was_typed(group, key)}
-        return {key: value for key, value in values.items() if value is not None}
+        return {key: value for key, value in values.items() if value is not None or group == "model"}
 
     def data(self, bar: "Bar | None" = None) -> "zoo.LoadData":
         options = self.settings("data")
@@ -78,8 +78,6 @@ class Request:
             model.seed = zoo.create(model.name, seed=self.config["seed"]).seed if "seed" in self.typed else model.seed
             return model
         settings = self.settings("model")
-        # Here null is a value too: it switches off what the model's file switches on.
-        settings |= {key: None for key, value in self.config["model"].items() if value is None}
         if "extra" in settings:
             settings["extra"] = settings["extra"] or _listed(self.config["data"]["extra"])
         groups: dict[str, Any] = {group: self.settings(group) for group in ("task", "filter", "optimizer")}

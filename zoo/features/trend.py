@@ -8,6 +8,7 @@ import pandas as pd
 Detrend = Literal["none", "growth", "season"]
 
 _YEAR = 364  # whole weeks, so that like is compared with like
+_WEATHER_ALONE = 0.025  # moves one year against the last by about this much, so less is not growth
 _HARMONICS = 12
 _SMOOTHING = 1e-4  # the penalty on the yearly curve's bending
 
@@ -26,7 +27,8 @@ def fit_trend(series: np.ndarray, calendar: pd.DataFrame, detrend: Detrend) -> T
         return None
     logs = np.log(np.where(series > 0, series, np.nan))
     changes = (logs[_YEAR:] - logs[:-_YEAR])[-_YEAR:] if len(logs) > _YEAR else logs[:0]
-    growth = float(np.nanmedian(changes)) / _YEAR if np.isfinite(changes).sum() >= 28 else 0.0
+    yearly = float(np.nanmedian(changes)) if np.isfinite(changes).sum() >= 28 else 0.0
+    growth = yearly * (1 - (_WEATHER_ALONE / yearly) ** 6) / _YEAR if abs(yearly) > _WEATHER_ALONE else 0.0
     trend = Trend(growth=growth, harmonics=[])
 
     days, usable = day_numbers(calendar), np.isfinite(logs)

@@ -15,9 +15,10 @@ from zoo.models.quantiles import LEVELS
 from zoo.models.stage import Stage
 from zoo.nn.ensemble import InputScaler, ResidualStack, SpreadHead, inherit, pinball
 
-X: dict = {"spread": 0.6, "tune_lr": 0.25, "tune_wd": 0.1, "head_wd": 1.0, "head_steps": 400}
-_FOLDS, _FOLD_DAYS = 12, 5  # each member leaves out one fold of days
+X: dict = {"tune_lr": 0.25, "tune_wd": 0.1, "head_wd": 5.0, "head_steps": 400}
+_FOLDS = 12  # each member leaves out one fold of days
 _HEAD_HIDDEN = 16
+_HEAD_DECAY = 5.0  # strong, since a year has only 365 days of errors to learn their spread from
 _HEAD_ROWS = 100_000
 _WARM_UP = 0.05  # of the steps
 _QUADRATIC_BELOW = 0.02  # of the targets' mean size; beyond it the loss is the absolute error
@@ -47,7 +48,8 @@ class Networks(nn.Module):
     def inherit(self, parent: "Networks", parent_columns: list[str], columns: list[str]) -> None:
         """Start as `parent`, with no weight on the columns that it lacks."""
         places = [parent_columns.index(name) if name in parent_columns else -1 for name in columns]
-        self.scaler.centre, self.scaler.unit = parent.scaler.centre[places], parent.scaler.unit[places]
+        for name in ("centre", "unit", "spreads"):
+            setattr(self.scaler, name, parent.scaler.get_buffer(name)[places])
         self.target_unit = parent.target_unit.clone()
         inputs = [*range(EXTRAS), *(place + EXTRAS if place >= 0 else -1 for place in places)]
         inherit(self.members, parent.members, inputs)
@@ -63,22 +65,27 @@ class Schedule:
     learning_rate: float
     weight_decay: float
     blind_share: float
+    fold_days: int
     tuning: bool
 
 
 class EnsembleTraining:
-    """Args:
-    new: Marks the columns whose scale is still to be learned.
+    """The two stages of a fit.
+
+    Args:
+        spreads: As `InputScaler.fit` takes them.
     """
 
-    def __init__(self, networks: Networks, examples: Examples, new: list[bool], schedule: Schedule, seed: int) -> None:
+    def __init__(
+        self, networks: Networks, examples: Examples, spreads: list[float], schedule: Schedule, seed: int
+    ) -> None:
         self.networks, self.schedule = networks, schedule
         self.generator, self.device = torch.Generator().manual_seed(seed), networks.target_unit.device
         values, known, target = (
             torch.from_numpy(part).to(self.device) for part in (examples.values, examples.known, examples.target)
         )
         some = slice(None, None, len(values) // 50_000 + 1)
-        networks.scaler.fit(values[some], known[some], torch.tensor(new, device=self.device), X["spread"])
+        networks.scaler.fit(values[some], known[some], torch.tensor(spreads, device=self.device))
         if not schedule.tuning:
             networks.target_unit = target.abs().mean().clamp(min=1e-4)
         self.inputs = values.new_empty(len(values), EXTRAS + values.shape[1])
@@ -87,7 +94,7 @@ class EnsembleTraining:
         self.target = target / networks.target_unit
         self.optional = [source for source in (WEATHER, EXTRAS) if examples.known[:, source].any()]
         days = torch.from_numpy(examples.day).unique(return_inverse=True)[1]
-        self.folds = days // min(_FOLD_DAYS, int(days.max()) // _FOLDS + 1) % max(_FOLDS, networks.count)
+        self.folds = days // min(schedule.fold_days, int(days.max()) // _FOLDS + 1) % max(_FOLDS, networks.count)
 
     def stages(self) -> Iterator[Stage]:
         schedule, members = self.schedule, self.networks.members
@@ -95,14 +102,14 @@ class EnsembleTraining:
         decay = schedule.weight_decay * (X["tune_wd"] if schedule.tuning else 1)
         yield self._stage("members", members, self._member_loss(), schedule.steps, rate, decay)
         loss, rows = self._head_loss()
-        steps = min(max(400, schedule.steps // 8), schedule.steps, rows // 8)
+        steps = min(max(400, schedule.steps // 8), max(schedule.steps, 200), rows // 8)
         yield self._stage(
             "intervals",
             self.networks.head,
             loss,
             steps,
             0.003 if schedule.tuning else 0.015,
-            0 if schedule.tuning else 400 / max(steps, 400),
+            0 if schedule.tuning else _HEAD_DECAY * 400 / max(steps, 400),
         )
 
     def _member_loss(self) -> Callable[[], Tensor]:

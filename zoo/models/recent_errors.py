@@ -8,7 +8,7 @@ from zoo.data.cuts import Cuts
 from zoo.models.quantiles import LEVELS
 
 DAYS = 14
-X = {"bias": 20, "width": 5}
+_BIAS_DOUBT, _WIDTH_DOUBT = 20, 3  # days of "no correction" that the evidence is weighed against
 _LOW, _MIDDLE, _HIGH = (LEVELS.index(level) for level in (0.05, 0.5, 0.95))
 _USUAL_ERROR = 0.45  # its mean size, in half widths of a 90% interval; between a normal and a Laplace error's
 _LARGEST_ERROR = 3.0  # in the same unit; a larger one is a fault, and counts no more
@@ -36,10 +36,10 @@ def corrected(predict: Callable[[Cuts], np.ndarray], cuts: Cuts, first_origin: i
         errors = np.where(known, errors, 0)
 
         own = result[some, :, _MIDDLE, None]
-        bias = (errors.clip(-1, 1) * width[places]).sum(axis=1) / (known.sum(axis=1) + X["bias"])
+        bias = (errors.clip(-1, 1) * width[places]).sum(axis=1) / (known.sum(axis=1) + _BIAS_DOUBT)
         # Only the first day of each counts for the width, so that it doesn't depend on the horizon.
         day = min(cuts.per_day, cuts.horizon)
         sizes, days = (values[..., :day].sum(axis=(1, 2)) / day for values in (np.abs(errors) / _USUAL_ERROR, known))
-        stretch = (sizes + X["width"]) / (days + X["width"])
+        stretch = (sizes + _WIDTH_DOUBT) / (days + _WIDTH_DOUBT)
         result[some] = own + bias[..., None] + (result[some] - own) * stretch[:, None, None]
     return result

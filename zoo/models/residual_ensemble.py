@@ -22,9 +22,10 @@ from zoo.data.task import Task
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError, unknown
 from zoo.features.day_effects import DAYS_AHEAD, expected_effects, learn_day_effects
-from zoo.features.relative import peaks, window
+from zoo.features.relative import emphasis, peaks, window
 from zoo.features.relative.examples import LEAST_DAYS, Examples, task_examples
 from zoo.features.relative.inputs import Inputs
+from zoo.features.trend import fit_trend
 from zoo.models import recent_errors
 from zoo.models.base import Forecaster, ModelSettings
 from zoo.models.ensemble_training import EnsembleTraining, Networks, Schedule
@@ -34,6 +35,9 @@ from zoo.models.stage import Stage
 _ROWS_AT_ONCE = 8192
 _YEAR = 330  # days of history from which the time of year is an input
 _DAYS_TO_TUNE = 21
+_TREND_DAYS = 1461
+_FOLD_DAYS = 5
+_PEAKS_WIDENING = 0.25  # the yearly curve has seen the days that the spread is learned on
 _DECAY_ROWS = 20_000
 
 
@@ -42,6 +46,7 @@ class EnsembleSettings(ModelSettings):
     hidden: PositiveInt
     blocks: NonNegativeInt
     steps: PositiveInt
+    peak_steps: tuple[PositiveInt, PositiveInt]
     tuning_steps: PositiveInt
     passes: PositiveFloat
     batch: int = Field(ge=16)
@@ -76,7 +81,7 @@ class ResidualEnsemble(Forecaster):
 
     @property
     def days_used(self) -> int:
-        return (peaks.YEARS + 1) * peaks.YEAR if self.task.name == "month_peaks" else window.DAYS + recent_errors.DAYS
+        return peaks.DAYS if self.task.name == "month_peaks" else window.DAYS + recent_errors.DAYS
 
     def serves(self, task: Task) -> bool:
         any_grid = self._fitted().level is None
@@ -92,6 +97,9 @@ class ResidualEnsemble(Forecaster):
         self.learned = {
             "effects": effects,
             "season": bool(days >= _YEAR and timeline.per_day > 1),
+            "trend": fit_trend(timeline.filled[-_TREND_DAYS:], timeline.calendar[-_TREND_DAYS:], "season")
+            if timeline.per_day == 1
+            else None,
             "stations": stations if stations > 1 else 0,
         }
         inputs = self._inputs(Cuts(timeline, np.arange(0), 0), foretold)
@@ -109,18 +117,21 @@ class ResidualEnsemble(Forecaster):
         if self._parent:
             self.networks.inherit(self._parent[0], self._parent[1]["columns"], inputs.names)
         settings = self.settings
-        most = settings.tuning_steps if self._parent else settings.steps
+        peak_steps = settings.peak_steps[bool(examples.known[:, 1:].any())]
+        most = peak_steps if self.task.name == "month_peaks" else settings.steps
+        most = min(most, settings.tuning_steps) if self._parent else most
         schedule = Schedule(
             steps=int(np.clip(settings.passes * len(examples) / settings.batch, min(100, most), most)),
             batch=settings.batch,
             learning_rate=settings.learning_rate,
             weight_decay=settings.weight_decay * min(_DECAY_ROWS / len(examples), 4) ** 0.5,
             blind_share=settings.blind_share,
+            fold_days=max(_FOLD_DAYS, self.task.horizon.days),
             tuning=self._parent is not None,
         )
         known = self._parent[1]["columns"] if self._parent else []
-        new = [name not in known for name in inputs.names]
-        yield from EnsembleTraining(self.place(self.networks), examples, new, schedule, self.seed_for(2)).stages()
+        spreads = [np.nan if name in known else emphasis.spread(name) for name in inputs.names]
+        yield from EnsembleTraining(self.place(self.networks), examples, spreads, schedule, self.seed_for(2)).stages()
 
     def rebuild(self) -> None:
         settings, generator = self.settings, torch.Generator().manual_seed(self.seed_for(1))
@@ -135,7 +146,11 @@ class ResidualEnsemble(Forecaster):
         if trained_on.level is not None:
             first_origin = max(first_origin, ((trained_on.last - cuts.calendar.index[0]).days + 1) * cuts.per_day)
         plain = partial(self._levels, inputs)
-        levels = recent_errors.corrected(plain, cuts, first_origin) if cuts.per_day > 1 else plain(cuts)
+        if cuts.per_day > 1:
+            levels = recent_errors.corrected(plain, cuts, first_origin)
+        else:
+            levels = plain(cuts)
+            levels += (levels - levels[..., LEVELS.index(0.5), None]) * _PEAKS_WIDENING
         return levels[..., LEVELS.index(0.5)], levels
 
     def _levels(self, inputs: Inputs, cuts: Cuts) -> np.ndarray:
@@ -166,8 +181,8 @@ class ResidualEnsemble(Forecaster):
 
     def _inputs(self, cuts: Cuts, effects: np.ndarray) -> Inputs:
         learned = self.learned
-        own = {"season": learned["season"], "stations": learned["stations"], "extras": self.settings.extra}
-        return Inputs(cuts, effects, has_effects=bool(learned["effects"]), **own)
+        own = {key: learned[key] for key in ("season", "stations", "trend")}
+        return Inputs(cuts, effects, has_effects=bool(learned["effects"]), extras=self.settings.extra, **own)
 
     def _own_notes(self, cuts: Cuts, days: np.ndarray) -> list[str]:
         notes = []

@@ -6,7 +6,7 @@ from torch.nn.functional import silu, softplus
 
 from zoo.optim import StackedLinear
 
-_FURTHEST = 5.0  # in the scaler's units; an input beyond it would take a network where it has never been
+_FURTHEST = 8.0  # standard deviations; an input beyond it would take a network where it has never been
 
 
 class InputScaler(nn.Module):
@@ -18,16 +18,18 @@ class InputScaler(nn.Module):
 
     centre: Tensor
     unit: Tensor
+    spreads: Tensor
     sources: Tensor
 
     def __init__(self, sources: list[int]) -> None:
         super().__init__()
         self.register_buffer("centre", torch.zeros(len(sources)))
         self.register_buffer("unit", torch.ones(len(sources)))
+        self.register_buffer("spreads", torch.ones(len(sources)))
         self.register_buffer("sources", torch.tensor(sources))
 
-    def fit(self, values: Tensor, known: Tensor, columns: Tensor, spread: float) -> None:
-        """Learn from `(rows, columns)`, so that each of the marked `columns` has the standard deviation `spread`."""
+    def fit(self, values: Tensor, known: Tensor, spreads: Tensor) -> None:
+        """Learn from `(rows, columns)`, to give each column its standard deviation. One whose is NaN stays as it is."""
         present = known[:, self.sources]
         counts = present.sum(dim=0).clamp(min=1)
         centre = (values * present).sum(dim=0) / counts
@@ -37,11 +39,13 @@ class InputScaler(nn.Module):
         unit = deviation.where(~flags, deviation.clamp(min=0.5)).where(
             deviation > 1e-5 * centre.abs() + 1e-12, torch.inf
         )
-        self.centre, self.unit = centre.where(columns, self.centre), (unit / spread).where(columns, self.unit)
+        kept = spreads.isnan()
+        self.centre, self.unit = self.centre.where(kept, centre), self.unit.where(kept, unit)
+        self.spreads = self.spreads.where(kept, spreads)
 
     def forward(self, values: Tensor, known: Tensor) -> Tensor:
         """`(..., columns)` and `(..., sources)` to the networks' inputs, which start with a flag for each source."""
-        scaled = ((values - self.centre) / self.unit).clamp_(-_FURTHEST, _FURTHEST)
+        scaled = ((values - self.centre) / self.unit).clamp_(-_FURTHEST, _FURTHEST).mul_(self.spreads)
         return torch.cat([known[..., 1:].to(scaled) - 1, scaled * known[..., self.sources]], dim=-1)
 
     def without(self, inputs: Tensor, source: int) -> Tensor:

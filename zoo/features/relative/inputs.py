@@ -15,6 +15,7 @@ from zoo.features.relative.regression import regression_inputs, regressors
 from zoo.features.relative.rows import Columns, Rows
 from zoo.features.relative.weather import Temperatures, station_inputs, weather_inputs
 from zoo.features.relative.window import Window
+from zoo.features.trend import Trend
 
 # What a column depends on. A row whose weather or extras are unknown is forecast without those columns.
 ALWAYS, WEATHER, EXTRAS = range(3)
@@ -44,30 +45,33 @@ class Inputs:
         season: Whether the time of year is an input.
         stations: How many stations get columns of their own, beside those for their mean.
         extras: The names of further columns that are known ahead.
+        trend: For daily peaks, their growth and yearly curve.
 
     Attributes:
         names, sources: Of the last table's columns: each one's name, and which of the three sources it depends on.
     """
 
     def __init__(
-        self, cuts: Cuts, effects: np.ndarray, *, has_effects: bool, season: bool, stations: int, extras: Sequence[str]
+        self,
+        cuts: Cuts,
+        effects: np.ndarray,
+        *,
+        has_effects: bool,
+        season: bool,
+        stations: int,
+        extras: Sequence[str],
+        trend: Trend | None = None,
     ) -> None:
         self.effects = by_slot(effects, cuts.per_day).ravel().astype(np.float32)
         self.temperatures = Temperatures.of(cuts.weather, cuts.per_day)
         self.regressors = regressors(cuts.calendar, cuts.per_day, self.temperatures, has_effects)
+        self.trend = trend
         self.has_effects, self.season, self.stations, self.extras = has_effects, season, stations, extras
 
     def table(self, cuts: Cuts, offsets: np.ndarray) -> Table:
         """The rows for the targets that lie `offsets` slots after each origin, `(origins, targets)`."""
         rows = Rows(cuts, Window.of(cuts, self.effects), offsets, self.effects)
-        guess, from_load = (load_inputs if cuts.per_day > 1 else peak_inputs)(rows)
-        always = {
-            **from_load,
-            **calendar_inputs(rows),
-            **_named("regression", regression_inputs(rows, self.regressors, guess, weather=False)),
-            **(season_inputs(rows) if self.season else {}),
-            "has effects": np.array(self.has_effects),
-        }
+        guess, always = peak_inputs(rows, self.trend) if cuts.per_day == 1 else self._within_days(rows)
         weather = {
             **weather_inputs(rows, self.temperatures),
             **_named("regression", regression_inputs(rows, self.regressors, guess, weather=True)),
@@ -88,6 +92,16 @@ class Inputs:
             guess=guess + rows.effect(rows.target),
             window=rows.window,
         )
+
+    def _within_days(self, rows: Rows) -> tuple[np.ndarray, Columns]:
+        guess, columns = load_inputs(rows)
+        return guess, {
+            **columns,
+            **calendar_inputs(rows),
+            **_named("regression", regression_inputs(rows, self.regressors, guess, weather=False)),
+            **(season_inputs(rows) if self.season else {}),
+            "has effects": np.array(self.has_effects),
+        }
 
 
 def _named(prefix: str, columns: Columns) -> Columns:

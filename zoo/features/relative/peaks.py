@@ -1,51 +1,47 @@
 """Inputs for daily peaks a month ahead, where the time of year says more than the last days do."""
 
-import warnings
-
 import numpy as np
 
 from zoo.features.relative.rows import Columns, Rows
+from zoo.features.trend import Trend, baseline, day_numbers
 
-YEARS = 4
-YEAR = 364  # whole weeks
-_WEEKS = np.arange(-10, 11)  # around a day, to average its weather away
+DAYS = 365
+_LASTING, _FADING = 0.25, 0.5  # shares of the last month's and the last week's distance from the trend
+_SPANS = 1, 3, 7, 14, 28  # days over which the peaks are compared with the trend
 
 
-def peak_inputs(rows: Rows) -> tuple[np.ndarray, Columns]:
-    """The first guess, and the columns. The guess lies between the recent level and the level of other years."""
+def peak_inputs(rows: Rows, trend: Trend | None) -> tuple[np.ndarray, Columns]:
+    """The first guess, and the columns. The guess is the trend, and some of how far the last weeks stood from it."""
     window, cuts = rows.window, rows.cuts
-    recent = window.load[..., 0]
-    weeks = recent.reshape(len(recent), 4, 7)
-    weekday = np.median(weeks - weeks.mean(axis=2, keepdims=True), axis=1)[rows.origin, rows.week_day]
-    levels = {days: recent[:, :days].mean(axis=1, keepdims=True) for days in (7, 14, 28)}
+    history = cuts.recent(DAYS)
+    first_day, reach = day_numbers(cuts.calendar)[0] + cuts.origins - DAYS, int(rows.offsets.max()) + 1
+    curve = (
+        baseline(trend, history, first_day, reach)
+        if trend
+        else np.nanmean(history[:, -91:], axis=1, keepdims=True) + np.zeros(DAYS + reach)
+    )
+    curve = window.encode(curve)
+    usual = curve[rows.origin, DAYS + rows.offsets]
 
-    # Earlier years, oldest day first, with each year's holidays taken out.
-    slots = cuts.origins[:, None] + np.arange(-(YEARS + 1) * YEAR, 0)
-    history = window.encode(cuts.load(slots)) - rows.effect(slots)
+    # The latest day first. Four weeks would give too rough a weekly pattern, so it comes from the year.
+    apart = (window.encode(history) - rows.effect(rows.last + np.arange(1 - DAYS, 1)) - curve[:, :DAYS])[:, :0:-1]
+    weeks = apart.reshape(len(apart), -1, 7)
+    weeks = weeks - weeks.mean(axis=2, keepdims=True)
+    weekdays = (np.nanmedian(weeks, axis=1) * 3 + np.nanmedian(weeks[:, :8], axis=1)) / 4
+    apart = (apart - np.tile(weekdays, weeks.shape[1]))[:, : max(_SPANS)]
+    anomalies = {span: np.nanmedian(apart[:, :span], axis=1, keepdims=True) for span in _SPANS}
+    near, weekday = np.exp(-rows.offsets / 7), weekdays[rows.origin, rows.week_day]
+    guess = usual + weekday + _LASTING * anomalies[28] + _FADING * (anomalies[7] - _LASTING * anomalies[28]) * near
 
-    def earlier(offsets: np.ndarray) -> np.ndarray:
-        """The mean over days at these `(origins, any, days)` offsets from the origin in each year before."""
-        places = history.shape[1] + offsets[..., None, :] - YEAR * np.arange(1, YEARS + 1)[:, None]
-        return np.nanmean(history[rows.origin[..., None, None], places], axis=-1)
-
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a year may be missing
-        then = earlier(rows.offsets[..., None] + _WEEKS)
-        changes = {
-            days: np.nanmean(then - earlier(np.arange(-days, 0)[None, None]), axis=-1) for days in (14, 28, 91, 364)
-        }
-        levels |= {days: np.nanmean(history[:, -days:], axis=1, keepdims=True) for days in (91, 364)}
-    guesses = {days: levels[days] + np.nan_to_num(change) for days, change in changes.items()}
-    guesses |= {days: np.where(np.isnan(changes[days]), guesses[28], guesses[days]) for days in (91, 364)}
-    guess = np.mean(list(guesses.values()), axis=0)
-
-    near = np.exp(-rows.offsets / 7)
-    return guess + weekday, {
-        **{f"guess from {days} days": values - guess for days, values in guesses.items()},
-        **{f"near guess from {days} days": (values - guess) * near for days, values in guesses.items()},
-        "last week": (levels[7] - levels[14]) * near,
-        "last day": (recent[:, :1] - np.median(weeks[..., 0] - weeks.mean(axis=2), axis=1)[:, None] - levels[7])
-        * np.exp(-rows.offsets / 2),
-        "season's change": np.nan_to_num(changes[28]),
-        "weekday": weekday,
-        "unit": np.log(window.unit),
+    day = cuts.day(rows.target)
+    kinds = {name: cuts.calendar[name].to_numpy()[day] for name in ("workday", "holiday", "week_position")}
+    return guess, {
+        **{f"last {span} days": anomalies[span] for span in (7, 28)},
+        **{f"last {span} days, fading": values * near ** np.sqrt(3 / span) for span, values in anomalies.items()},
+        **{f"weekday {one}": kinds["week_position"] == one for one in range(7)},
+        "weekday's usual": weekday,
+        "workday": kinds["workday"],
+        "holiday": kinds["holiday"],
+        "effect": rows.effect(rows.target),
+        "lead": near,
     }

@@ -1,0 +1,1 @@
+"""The parts of the `scripts/benchmark_*.py` scripts."""

@@ -22,6 +22,7 @@ from benchmarks import optimizer_peers as peers
 from benchmarks.optimizer_measures import Measures, compare, floor_milliseconds
 from benchmarks.optimizer_plot import draw
 from benchmarks.optimizer_problems import Contender, Size, ours
+from studies.ledger import ROOT, write_table
 
 from zoo.optim import AntLion, EvolutionaryMomentum, GeneticAlgorithm, LevenbergMarquardt, ParticleSwarm
 
@@ -103,6 +104,30 @@ def save(new: dict[str, Any], path: Path) -> None:
         writer.writerows(rows.values())
 
 
+def publish(path: Path) -> None:
+    rows = [
+        entry for entry in csv.DictReader(path.read_text(encoding="utf-8").splitlines()) if entry["device"] == "cpu"
+    ]
+    lines = [
+        [CASES[one["case"]].title, one["against"], one["ms"], one["speedup"], one["times_floor"]]
+        + [f"{one[key]} / {one[f'other_{key}']}" for key in ("peak_mb", "loss")]
+        for one in rows
+        if one["speedup"]
+    ]
+    headings = [
+        "Work",
+        "Peer",
+        "Our ms",
+        "Times faster",
+        "Times the floor",
+        "Added MB, ours / peer",
+        "Loss, ours / peer",
+    ]
+    write_table("docs/optimizers.md", "peers", headings, lines)
+    lines = [[CASES[one["case"]].title, one["growth"], one["peak_mb"]] for one in rows if one["growth"]]
+    write_table("docs/optimizers.md", "growth", ["Work", "Times as long", "Added MB"], lines)
+
+
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
@@ -141,6 +166,8 @@ def main() -> None:
                 save(result, options.csv)
             if case.peer and name != "lm-tall-general":
                 panels.append((case.title, case.against, mine, other))
+    if options.csv == ROOT / "results" / "optimizers.csv":
+        publish(options.csv)
     if options.plot and panels:
         draw(panels, options.plot)
 

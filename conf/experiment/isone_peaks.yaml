@@ -13,4 +13,5 @@ model:
   training: seasonal
   indicators: 0
   detrend: none
+  day_effects: false
   members: 1

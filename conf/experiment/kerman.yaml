@@ -13,4 +13,5 @@ model:
   training: year
   indicators: 0
   detrend: none
+  day_effects: false
   members: 1

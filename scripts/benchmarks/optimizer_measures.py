@@ -12,6 +12,7 @@ from statistics import median
 from typing import Any
 
 import torch
+
 from benchmarks.optimizer_problems import Contender, Problem, Size, floor
 
 _REPEAT_SECONDS = 1.0
@@ -37,7 +38,7 @@ def compare(entries: list[tuple[Contender, Size]], seeds: int, device: str) -> l
     results = [Measures() for _ in entries]
     for (contender, size), result in zip(entries, results, strict=True):
         contender(Problem(replace(size, steps=2, rows=min(size.rows, 2000)), 0, device))  # imports and warm-up
-        result.megabytes = _peak_megabytes(partial(contender, Problem(size, 0, device)), device)
+        result.megabytes = peak_megabytes(partial(contender, Problem(size, 0, device)), device)
     for seed in range(seeds):
         for (contender, size), result in zip(entries, results, strict=True):
             seconds, curve = _fastest(lambda: partial(contender, Problem(size, seed, device)), device)  # noqa: B023
@@ -68,7 +69,7 @@ def _wait_for(device: str) -> None:
         torch.accelerator.synchronize(device)
 
 
-def _peak_megabytes(run: Callable[[], Any], device: str) -> float:
+def peak_megabytes(run: Callable[[], Any], device: str) -> float:
     """What a run adds to the GPU's allocated memory, or on Linux to the process's resident memory."""
     gc.collect()
     if device.startswith("cuda"):

@@ -65,3 +65,18 @@ def publish(ledger: Ledger) -> None:
         for case, (_, rivals) in OTHER_TASKS.items()
     ]
     write_table(PAGE, "tasks", ["Case", "Flagship", "The paper's model", "Naive", "In the 90% interval, %"], rows)
+    _publish_leaderboard()
+
+
+def _publish_leaderboard() -> None:
+    def figure(study: str, case: str) -> str:
+        ledger = Ledger(study)
+        return f"{ledger.values(case).median():.2f}" if ledger.has(case, 0) else ""
+
+    rows = [["residual_ensemble", *(figure("residual_ensemble", case) for case in CASES)]]
+    rows += [[peer, *(figure("peers", f"{case} {peer}") for case in CASES)] for peer in ("lightgbm", "nhits")]
+    for study in ("fuzzy_mlp", "genetic_mlp"):
+        rows.append([study, *(figure(study, "bakhtar defaults") if case == "bakhtar 2016" else "" for case in CASES)])
+    rows.append(["vanilla", *(figure("vanilla", case) for case in CASES)])
+    rows.append(["seasonal_naive", *(Ledger("vanilla").figure(case, column="baseline_mape") for case in CASES)])
+    write_table(PAGE, "leaderboard", ["Model", *CASES], rows)

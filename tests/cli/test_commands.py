@@ -115,3 +115,21 @@ def test_a_mistake_gets_one_line_and_a_failing_status(zoo_command, arguments, me
     assert status == 2
     assert message in errors
     assert errors.count("\n") == 1
+
+
+def test_inspect_shows_the_reading_the_problems_and_the_models_without_torch(demo, tmp_path):
+    load = demo.frame["load"][: 24 * 40].rename("Verbrauch [MW]")
+    load.drop(load.index[100]).to_csv(tmp_path / "a.csv", sep=";", decimal=",")
+    arguments = ["inspect", str(tmp_path / "a.csv")]
+    code = f"import sys, zoo.cli; assert zoo.cli.main({arguments}) == 0; assert 'torch' not in sys.modules"
+    output = " ".join(
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    )
+    for words in (
+        "'Verbrauch [MW]', in MW",
+        "decimal comma",
+        "after row 101",
+        "cascade too short",
+        "similar_days long enough",
+    ):
+        assert words in output

@@ -1,9 +1,15 @@
 import math
 
+import numpy as np
+import pandas as pd
 import pytest
 import torch
+from scipy.signal import lfilter
 
+import zoo
 from zoo.evaluation.metrics import MAE, MAPE, PAPE, RMSE, Bias
+from zoo.evaluation.scores import errors, tolerance
+from zoo.evaluation.significance import diebold_mariano
 
 FORECAST = torch.tensor([110.0, 160, 5, 70, -45])
 ACTUAL = torch.tensor([100.0, 200, 0, torch.nan, -50])
@@ -28,3 +34,32 @@ def test_nothing_to_score_is_not_a_perfect_score(metric):
 def test_shapes_never_broadcast():
     with pytest.raises(ValueError, match="shape"):
         MAE()(torch.ones(3, 1), torch.ones(3))
+
+
+def test_scaled_error_pinball_and_coverage_by_hand():
+    table = pd.DataFrame(
+        {"actual": [-2, 0, 10, np.nan], "forecast": [0.0, 1, 7, 5], "q10": [-1.0, 0, 5, 0], "q90": [3.0, 2, 9, 9]}
+    )
+    found = errors(table)
+    assert found["nmae"] == pytest.approx(100 * 6 / 12)
+    assert found["pinball"] == pytest.approx(((0.9 + 0 + 0.5) / 3 + (0.5 + 0.2 + 0.9) / 3) / 2)
+    assert (found["coverage"], found["nominal_coverage"]) == (pytest.approx(100 / 3), 80)
+
+
+def test_the_markets_tolerances_differ_by_hour_and_season():
+    times = pd.to_datetime(["2016-01-05 18:00", "2016-07-05 18:00", "2016-07-05 22:00", "2016-12-05 22:00"])
+    table = pd.DataFrame({"timestamp": times, "actual": 100.0, "forecast": [103.0, 103, 98, 109]})
+    assert tolerance(table, zoo.Task("day_ahead"))["within_tolerance"] == {
+        "all": 75,
+        "peak": 50,
+        "ordinary": 100,
+        "low": 100,
+    }
+    own = {"peak": 3, "seasons": [{"start": "01-01", "ordinary": [0, 0], "peak": [0, 24]}]}
+    assert tolerance(table, zoo.Task("day_ahead", tolerance=own))["within_tolerance"]["peak"] == 75
+
+
+def test_diebold_mariano_holds_its_level_on_correlated_noise_and_finds_a_real_gap():
+    noise = lfilter([1], [1, -0.6], np.random.default_rng(0).standard_normal((1000, 365)))
+    assert np.mean([diebold_mariano(series) < 0.05 for series in noise]) == pytest.approx(0.05, abs=0.025)
+    assert np.mean([diebold_mariano(series + 0.6) < 0.05 for series in noise]) > 0.95

@@ -1,0 +1,116 @@
+"""Time the commands that the docs give a cost for, each beside the naive baseline's run of the same command.
+
+That run is the floor: starting Python, reading the data and writing the files.
+"""
+
+import argparse
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+from studies.ledger import ROOT, write_table, year
+
+import zoo
+from zoo.pretrained.records import GLOBAL
+
+_MONTHS = "task.months=[1,4,7,10]"
+COMMANDS = [
+    "experiment=eunite",
+    "experiment=iran_1999 task.end=1999-01-31",
+    f"data=iran model=cascade {year(1999)}",
+    "experiment=isone_peaks task.feedback=actual",
+    f"data=isone model=cascade {year(2008)} {_MONTHS}",
+    f"data=isone model=swarm_mlp {year(2008)} {_MONTHS}",
+    f"data=isone model=similar_days {year(2006)}",
+    f"data=isone model=genetic_mlp {year(2008)}",
+    f"data=bakhtar model=fuzzy_mlp task=day_ahead {year(2016)}",
+]
+SWEEP = "-m model=swarm_mlp hydra/launcher=joblib task.start=2023-09-01 seed=range(40)"
+
+
+def command(arguments: str, **environment: str) -> tuple[float, float]:
+    """Seconds and peak MB."""
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        line = [sys.executable, "-m", "zoo", "backtest", *shlex.split(arguments)]
+        process = subprocess.Popen(line, cwd=folder, env=os.environ | environment, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"zoo backtest {arguments} failed")
+        return time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def fastest(work: Callable[[], object], runs: int) -> float:
+    seconds = []
+    for _ in range(runs):
+        began = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - began)
+    return min(seconds)
+
+
+def commands() -> list[tuple[str, float, float, float | None]]:
+    floor = command("data=isone model=seasonal_naive")[0]
+    return [(f"`zoo backtest {line}`", (cost := command(line))[0], floor, cost[1]) for line in COMMANDS]
+
+
+def calls() -> list[tuple[str, float, float, float | None]]:
+    isone, kerman, naive = zoo.dataset("isone"), zoo.dataset("kerman"), zoo.create("seasonal_naive")
+    recent = isone.since(isone.last - pd.Timedelta(days=365))
+    live = isone.as_known_at(isone.last.normalize())
+    own, fit_floor = zoo.create("residual_ensemble", steps=100).fit(recent), fastest(partial(naive.fit, kerman), 3)
+    floor = fastest(partial(naive.forecast, live), 10)
+    return [
+        (
+            "One `swarm_mlp` fit of one member, on `kerman`",
+            fastest(partial(zoo.create("swarm_mlp", members=1).fit, kerman), 3),
+            fit_floor,
+            None,
+        ),
+        (
+            "The same with its default four members",
+            fastest(partial(zoo.create("swarm_mlp").fit, kerman), 3),
+            fit_floor,
+            None,
+        ),
+        ("Fine-tuning the global weights on a year", fastest(lambda: zoo.load(GLOBAL).fit(recent), 1), fit_floor, None),
+        ("One flagship forecast after 12 years of history", fastest(partial(own.forecast, live), 10), floor, None),
+        ("The same with the global weights", fastest(partial(zoo.load(GLOBAL).forecast, live), 10), floor, None),
+    ]
+
+
+def sweeps() -> list[tuple[str, float, float, float | None]]:
+    one, two = (command(f"{SWEEP} hydra.launcher.n_jobs={jobs}", OMP_NUM_THREADS="1")[0] for jobs in (1, 2))
+    return [(f"`zoo backtest {SWEEP}` with two workers; the floor is one worker", two, one, None)]
+
+
+def main() -> None:
+    groups = {"commands": commands, "calls": calls, "sweeps": sweeps}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=list(groups), help="measure these again, and keep the other rows")
+    only, path = parser.parse_args().only, ROOT / "results" / "times.csv"
+    rows = [row for name, measure in groups.items() if only in (None, name) for row in measure()]
+    table = pd.DataFrame(rows, columns=["work", "seconds", "floor_seconds", "peak_mb"])
+    if only and path.exists():
+        table = pd.concat([pd.read_csv(path), table]).drop_duplicates("work", keep="last")
+    table.to_csv(path, index=False, float_format="%.4g")
+    lines = [
+        [
+            row.work,
+            f"{row.seconds:.3g}",
+            f"{row.seconds / row.floor_seconds:.2g}",
+            "" if pd.isna(row.peak_mb) else f"{row.peak_mb:.0f}",
+        ]
+        for row in table.itertuples()
+    ]
+    write_table("docs/results.md", "times", ["Work", "Seconds", "Times the floor", "Peak MB"], lines)
+
+
+if __name__ == "__main__":
+    main()

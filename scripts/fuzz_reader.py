@@ -1,0 +1,124 @@
+"""Mutate load files at random, and check that the reader gives only results or its own errors."""
+
+import argparse
+import gzip
+import io
+import random
+import sys
+import tempfile
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import zoo
+from zoo.data.quality import describe_problems
+
+TOKENS = [
+    b",",
+    b";",
+    b"\t",
+    b"\n",
+    b'"',
+    b"-",
+    b":",
+    b".",
+    b" ",
+    b"\0",
+    b"\xff",
+    b"9999",
+    b"24",
+    b"1e999",
+    b"NaN",
+    b"PM",
+    b"+02:00",
+    b"CET",
+]
+OPTIONS = [
+    {},
+    {},
+    {"timezone": "Europe/Berlin"},
+    {"country": "DE"},
+    {"stamps": "end"},
+    {"header": 2},
+    {"timezone": "America/Santiago"},
+]
+
+
+def samples() -> list[bytes]:
+    """A few days around a clock change, in several layouts."""
+    frame = zoo.dataset("demo").frame.loc["2023-10-27":"2023-10-30"]
+    wall = frame.tz_localize(None)
+    periods = pd.DataFrame(
+        {"date": wall.index.date, "period": wall.groupby(wall.index.date).cumcount() + 1, "mw": wall["load"]}
+    )
+    wide = pd.DataFrame(np.resize(wall["load"], (4, 24)), wall.index[::25].date, range(1, 25))
+    texts = [
+        frame.to_csv(),
+        wall.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y %H:%M"),
+        wall[:48].to_csv(sep="\t", date_format="%m/%d/%y %I:%M %p"),
+        frame.set_axis(frame.index.as_unit("s").astype("int64")).to_csv(),
+        periods.to_csv(index=False),
+        wide.to_csv(),
+        wall[:3].to_csv(),
+    ]
+    workbook = io.BytesIO()
+    wall[:48].to_excel(workbook)
+    return [
+        *(text.encode() for text in texts),
+        frame.to_parquet(),
+        workbook.getvalue(),
+        gzip.compress(texts[0].encode()),
+    ]
+
+
+def mutated(content: bytes, chance: random.Random) -> bytes:
+    for _ in range(chance.choice([1, 1, 2, 5, 20])):
+        place, lines = chance.randrange(len(content) + 1), content.split(b"\n")
+        first, second = (chance.randrange(len(lines)) for _ in range(2))
+        token = chance.choice(TOKENS)
+        content = chance.choice(
+            [
+                content[:place] + token + content[place + chance.randrange(4) :],
+                content[:place] + content[place + chance.randrange(30) :],
+                content[:place] + chance.randbytes(1) + content[place + 1 :],
+                content[:place],
+                content.replace(content[place : place + chance.randrange(1, 4)] or b"0", token),
+                b"\n".join([*lines[:first], lines[second], *lines[first:]]),
+                b"\n".join(lines[:first] + lines[second:]),
+            ]
+        )
+    return content
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, help="more files to start from")
+    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    originals, outcomes = samples() + [path.read_bytes() for path in options.files], Counter[str]()
+    warnings.simplefilter("error")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "load.csv")
+        for seed in range(options.seed, options.seed + options.runs):
+            chance = random.Random(seed)
+            path.write_bytes(mutated(chance.choice(originals), chance))
+            try:
+                describe_problems(zoo.read(path, **chance.choice(OPTIONS)))
+                outcomes["read"] += 1
+            except zoo.ZooError:
+                outcomes["refused"] += 1
+            except Exception as error:
+                place = [frame for frame in traceback.extract_tb(error.__traceback__) if "/zoo/" in frame.filename][-1]
+                print(f"--seed {seed}: {Path(place.filename).name}:{place.lineno} {error!r:.150}")
+                outcomes["crashed"] += 1
+    print(dict(outcomes))
+    return int("crashed" in outcomes)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

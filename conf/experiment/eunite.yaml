@@ -12,7 +12,6 @@ model:
   training_days: 730
   indicators: 1
   detrend: none
-  day_effects: false
   members: 1
   hidden: 25
   thresholds: [0.61, 0.83]

@@ -12,7 +12,6 @@ model:
   training_days: 730
   indicators: 1
   detrend: none
-  day_effects: false
   members: 1
   tune: true
   weight_decay: 0.0

@@ -13,5 +13,4 @@ model:
   training: seasonal
   indicators: 0
   detrend: none
-  day_effects: false
   members: 1

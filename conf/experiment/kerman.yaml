@@ -13,5 +13,4 @@ model:
   training: year
   indicators: 0
   detrend: none
-  day_effects: false
   members: 1

@@ -9,7 +9,6 @@ min_days: 425  # the least history to fit on: a year of lags, and two months of 
 training_days: 1461  # how much history to learn from, lags included
 indicators: 7  # calendar inputs: 0, 1 (working day), 6 (weekday), 7 (both) or 17 (weekday and month)
 detrend: [growth, season]  # divide out none, growth, or season (growth and the yearly curve); members take turns
-day_effects: true  # divide out how far each holiday and date moved the load in other years
 headroom: 0.3  # the share of the tanh output's range left free for peaks never seen
 members: 6  # cascades to average
 preforecast: 3  # 1 to 6 networks, or each one's optimizer, like [lm,br,bfgs]
@@ -19,6 +18,6 @@ thresholds: [0.6, 0.85]  # cor1 and cor2, unless filter.cor1 or filter.cor2 is s
 tune: false  # search for the thresholds and hidden size on the validation month instead
 max_steps: 50  # optimizer steps for each network, at most
 patience: 6  # steps without a better validation error before stopping
-weight_decay: 0.004
+weight_decay: 0.001
 generations: 100  # of the evolutionary step; 0 switches it off
 spread: [-0.02, 0.02]  # the range of g in equation 1

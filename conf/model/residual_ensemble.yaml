@@ -10,7 +10,7 @@ hidden: 96  # neurons in a layer
 blocks: 2  # residual layers after the first
 steps: 3500  # of AdamW, at most
 peak_steps: [40, 400]  # the same for month_peaks, which has few independent rows: without weather, and with it
-tuning_steps: 600  # the same, when starting from a checkpoint
+tuning_steps: 400  # the same, when starting from a checkpoint
 passes: 25.0  # over the rows, at most, so that a short history gets fewer steps
 batch: 256  # rows in a step, for each member
 rows: 150000  # pairs of an origin and a target to learn from, at most

@@ -11,7 +11,6 @@ training: all  # which of those days to learn from: all, the last year, or seaso
 indicators: 7  # calendar inputs: 0, 1 (working day), 6 (weekday), 7 (both) or 17 (weekday and month)
 temperature: false  # add 15 lags of the daily mean temperature
 detrend: season  # divide out none, growth, or season (growth and the yearly curve); members take turns
-day_effects: true  # divide out how far each holiday and date moved the load in other years
 headroom: 0.0  # the share of the range from -1 to 1 that the training peaks leave free
 members: 4  # networks to average
 hidden: [10, 30]  # the range searched for the hidden size; lm, br and bfgs take the middle of each range

@@ -99,7 +99,9 @@ def train(
     )
     # What a fine-tuning goes by.
     usual = zoo.create("residual_ensemble").settings
-    model.settings = model.settings.replace(**{key: getattr(usual, key) for key in ("rows", "batch", "blind_share")})
+    model.settings = model.settings.replace(
+        **{key: getattr(usual, key) for key in ("rows", "batch", "blind_share", "tuning_steps")}
+    )
     return model.eval()
 
 

@@ -39,8 +39,16 @@ def test_pages_draw_in_a_browser_with_no_errors_and_no_requests(pages, tmp_path)
     flags += " disable-sync enable-logging=stderr virtual-time-budget=5000 dump-dom"
     flags += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
     offline = "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path / 'browser'}"
-    for name, plots in (("backtest", 5), ("forecast", 1), ("sweep", 1)):
-        command = ["chromium", *(f"--{flag}" for flag in flags.split()), *offline, Path(pages[name]).as_uri()]
+    for name, plots, width in (("backtest", 5, 1200), ("backtest", 5, 380), ("forecast", 1, 380), ("sweep", 1, 380)):
+        command = [
+            "chromium",
+            *(f"--{flag}" for flag in flags.split()),
+            *offline,
+            f"--window-size={width},900",
+            Path(pages[name]).as_uri(),
+        ]
         done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
-        assert [line for line in done.stderr.splitlines() if ":CONSOLE" in line] == []
+        assert [
+            line for line in done.stderr.splitlines() if ":CONSOLE" in line and "setting log level" not in line
+        ] == []
         assert len(re.findall(r'<div class="bk-(?:Figure|Column)', done.stdout)) == plots

@@ -4,7 +4,7 @@ import zoo
 
 QUICK = {
     "fuzzy_mlp": {"members": 1, "hidden": 4, "max_steps": 10, "training_days": 400},
-    "genetic_mlp": {"members": 1, "generations": [120, 20], "training_days": 500},
+    "genetic_mlp": {"members": 1, "generations": [120, 20], "hidden": [2, 4], "training_days": 500},
     "cascade": {"members": 2, "hidden": 4, "max_steps": 8, "generations": 5, "training_days": 730},
     "residual_ensemble": {"members": 2, "hidden": 8, "blocks": 1, "steps": 150, "rows": 6000, "learning_rate": 0.02},
     "similar_days": {"hidden": 8, "first_steps": 100, "daily_steps": 10},
@@ -16,7 +16,12 @@ def quick(name, **changes):
     return zoo.create(name, **QUICK.get(name, {}) | changes)
 
 
-def stored_input():
-    """The data behind every stored forecast: the demo grid to the end of November 2023, and December's weather."""
+def stored_input(model=None):
+    """The data behind every stored forecast: the demo grid to the end of November 2023, and December's weather.
+
+    For a `model` with several stations, each gets the demo's temperature.
+    """
     frame = zoo.dataset("demo").frame
+    if model and len(model.trained_on.stations) > 1:
+        frame = frame.assign(**{f"temperature_{name}": frame["temperature"] for name in model.trained_on.stations})
     return frame.assign(load=frame["load"].where(frame.index < "2023-12-01"))

@@ -15,9 +15,9 @@ from zoo.models.checkpoint import FORMAT_VERSION
 STORED = Path(__file__).with_name("checkpoints")
 
 
-@pytest.mark.parametrize("name", zoo.list_models())
-def test_each_model_has_a_stored_checkpoint_in_this_format(name):
-    assert (STORED / f"{name}.v{FORMAT_VERSION}.ckpt").is_file(), "run scripts/store_checkpoints.py"
+def test_each_model_has_a_stored_checkpoint_in_this_format():
+    stored = {path.name.partition(".")[0] for path in STORED.glob(f"*.v{FORMAT_VERSION}.ckpt")}
+    assert stored == set(zoo.list_models()), "run scripts/store_checkpoints.py"
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.ckpt")), ids=lambda path: path.stem)

@@ -22,7 +22,7 @@ from zoo.cli.request import Request
 from zoo.cli.sweep import Sweep, in_sweep
 from zoo.errors import ZooError, unknown
 
-_EXTRAS = {"joblib": "joblib", "submitit_slurm": "slurm", "submitit_local": "slurm", "optuna": "optuna"}
+_EXTRAS = {"joblib": "joblib", "submitit_slurm": "slurm", "slurm_gpu": "slurm", "optuna": "optuna"}
 _FLAGS_WITH_VALUES = {"--cfg", "-c", "--package", "-p", "--config-dir", "-cd", "--info", "-i"}
 
 

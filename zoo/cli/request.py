@@ -48,12 +48,9 @@ class Request:
         options = self.settings("data")
         name = options.pop("name", None)
         if self.files:
-            if extra := (
-                self.config["model"].get("extra")
-                if self.config["checkpoint"] is None
-                else self.model().settings.plain().get("extra")
-            ):
-                options["extra"] = list(dict.fromkeys([*_listed(options.get("extra")), *_listed(extra)]))
+            wanted = self.config["model"] if self.config["checkpoint"] is None else self.model().settings.plain()
+            if extra := _listed(wanted.get("extra")):
+                options["extra"] = list(dict.fromkeys([*_listed(options.get("extra")), *extra]))
             if name and "data" in self.typed:
                 raise ZooError(f"Both a file and data={name} were given. Leave one out.")
             return zoo.read(*self.files, **options)
@@ -96,6 +93,7 @@ class Request:
 
     def quantiles(self, model: "zoo.Forecaster") -> list[float] | None:
         """Those asked for, or else a 90% interval from a model that has one at no further cost."""
+        model = model._for_task(self.task(model)) if model.loaded else model
         if self.config["quantiles"] is None and model._has_quantiles and not model.quantiles:
             return [0.05, 0.95]
         return self.config["quantiles"]

@@ -10,7 +10,7 @@ from torchmetrics import Metric
 
 from zoo.data.task import Task
 from zoo.evaluation.metrics import MAE, MAPE, NMAE, PAPE, RMSE, Bias, Coverage, Pinball, WithinTolerance
-from zoo.models.quantiles import level_of
+from zoo.models.quantiles import level_of, quantile_columns
 
 
 def score(forecasts: pd.DataFrame, leads: np.ndarray) -> dict[str, Any]:
@@ -24,7 +24,9 @@ def errors(forecasts: pd.DataFrame) -> dict[str, Any]:
     metrics = {"mape": MAPE(), "pape": PAPE(), "nmae": NMAE(), "mae": MAE(), "rmse": RMSE(), "bias": Bias()}
     values: dict[str, Any] = {name: _value(metric, forecast, actual) for name, metric in metrics.items()}
     values["points"] = int((~actual.isnan()).sum())
-    if quantiles := {level_of(name): torch.tensor(forecasts[name].to_numpy()) for name in quantile_columns(forecasts)}:
+    if quantiles := {
+        level_of(name): torch.tensor(forecasts[name].to_numpy()) for name in quantile_columns(forecasts.columns)
+    }:
         losses = [_value(Pinball(level), column, actual) for level, column in quantiles.items()]
         values["pinball"] = None if None in losses else float(np.mean(np.array(losses)))
     if len(quantiles) > 1:
@@ -32,10 +34,6 @@ def errors(forecasts: pd.DataFrame) -> dict[str, Any]:
         values["coverage"] = _value(Coverage(), quantiles[low], quantiles[high], actual)
         values["nominal_coverage"] = round(100 * (high - low), 6)
     return values
-
-
-def quantile_columns(forecasts: pd.DataFrame) -> list[str]:
-    return [name for name in forecasts.columns if name.startswith("q")]
 
 
 def headline(actual: np.ndarray) -> str:

@@ -59,7 +59,7 @@ def interval_sentence(metrics: dict[str, Any]) -> str:
 
 def protocol(metrics: dict[str, Any]) -> list[str]:
     task = metrics["task"]
-    when = f"{task['issue_time'][:5]} on the day before" if task["issue_time"] else "the midnight at the start"
+    when = f"{task['issue_time'][:5]} on the day before" if task["issue_time"] else "midnight"
     one_step = "Each value was forecast one step ahead, from the true loads before it."
     if not metrics["fits"]:
         fits = "The weights were used as they were, with no fit."

@@ -14,7 +14,6 @@ from torch import Tensor, nn
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
-from zoo.features.day_effects import DAYS_AHEAD, expected_effects, learn_day_effects
 from zoo.features.indicators import Indicators, indicators
 from zoo.features.lags import complete_rows, lagged, roll_forward
 from zoo.features.scaling import RangeScaler
@@ -28,7 +27,6 @@ class DailySettings(ModelSettings):
     training_days: PositiveInt
     indicators: Indicators
     detrend: Detrend | Annotated[tuple[Detrend, ...], Field(min_length=1)]
-    day_effects: bool
     headroom: float = Field(ge=0, lt=1)
     members: PositiveInt
 
@@ -63,7 +61,6 @@ class DailyForecaster(Forecaster):
     """
 
     tasks = ("month_peaks",)
-    days_ahead = DAYS_AHEAD
     lags: ClassVar[int]
     settings: DailySettings
 
@@ -93,11 +90,7 @@ class DailyForecaster(Forecaster):
     def samples(self, timeline: Timeline) -> list[Samples]:
         """The rows of the last `training_days` for each member, whose trend and scaler are fitted on the way."""
         first = max(len(timeline.load) - self.settings.training_days, 0)
-        effects, foretold = (
-            learn_day_effects(timeline) if self.settings.day_effects else ({}, np.zeros((len(timeline.load), 1)))
-        )
-        self.learned["effects"] = effects
-        calendar, filled = timeline.calendar.iloc[first:], (timeline.filled / np.exp(foretold.mean(axis=1)))[first:]
+        calendar, filled = timeline.calendar.iloc[first:], timeline.filled[first:]
         rows = complete_rows(timeline.load[first:], filled, self.lags)
         rows = rows[self.training_days(timeline.days[first + rows], timeline.days[-1] + timeline.step)]
         if len(rows) < _FEWEST_ROWS:
@@ -119,9 +112,7 @@ class DailyForecaster(Forecaster):
         return samples
 
     def predict(self, cuts: Cuts) -> np.ndarray:
-        days = cuts.day(cuts.origins[:, None] + np.arange(-self.days_used, cuts.horizon))
-        factors = np.exp(expected_effects(self.learned["effects"], cuts.calendar).mean(axis=1))[days]
-        history = cuts.recent(self.days_used) / factors[:, : self.days_used]
+        history = cuts.recent(self.days_used)
         first_day = day_numbers(cuts.calendar)[cuts.origins] - self.days_used
         known = self.tensor(self.known_ahead(cuts)[cuts.day(cuts.targets)])
 
@@ -131,7 +122,7 @@ class DailyForecaster(Forecaster):
             slow = baseline(self.learned["trends"][member], history, first_day, cuts.horizon)
             lags = scaler(self.tensor(history / slow[:, : self.days_used])).flip(1)[:, : self.lags]
             scaled = roll_forward(lambda lags, step: self.one_step(member, lags, known[:, step]), lags, cuts.horizon)
-            return scaler.inverse(scaled).cpu().numpy() * (slow * factors)[:, self.days_used :]
+            return scaler.inverse(scaled).cpu().numpy() * slow[:, self.days_used :]
 
         return np.mean([forecast(member) for member in range(len(self.scalers))], axis=0)
 

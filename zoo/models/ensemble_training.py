@@ -15,8 +15,8 @@ from zoo.models.quantiles import LEVELS
 from zoo.models.stage import Stage
 from zoo.nn.ensemble import InputScaler, ResidualStack, SpreadHead, inherit, pinball
 
-X: dict = {"tune_lr": 0.25, "tune_wd": 0.1, "head_wd": 5.0, "head_steps": 400}
 _FOLDS = 12  # each member leaves out one fold of days
+_ROWS_TO_RESHAPE = 22_000
 _HEAD_HIDDEN = 16
 _HEAD_DECAY = 5.0  # strong, since a year has only 365 days of errors to learn their spread from
 _HEAD_ROWS = 100_000
@@ -98,19 +98,17 @@ class EnsembleTraining:
 
     def stages(self) -> Iterator[Stage]:
         schedule, members = self.schedule, self.networks.members
-        rate = schedule.learning_rate * (X["tune_lr"] if schedule.tuning else 1)
-        decay = schedule.weight_decay * (X["tune_wd"] if schedule.tuning else 1)
+        rate, decay = schedule.learning_rate, schedule.weight_decay
+        if schedule.tuning:  # a few weeks may only nudge what many grids taught, while two years may reshape it
+            rate, decay = rate * min(0.03 + (len(self.target) / _ROWS_TO_RESHAPE) ** 2 / 2, 0.5), decay / 10
         yield self._stage("members", members, self._member_loss(), schedule.steps, rate, decay)
+
         loss, rows = self._head_loss()
         steps = min(max(400, schedule.steps // 8), max(schedule.steps, 200), rows // 8)
-        yield self._stage(
-            "intervals",
-            self.networks.head,
-            loss,
-            steps,
-            0.003 if schedule.tuning else 0.015,
-            0 if schedule.tuning else _HEAD_DECAY * 400 / max(steps, 400),
-        )
+        rate, decay = 0.015, _HEAD_DECAY * 400 / max(steps, 400)
+        if schedule.tuning:
+            steps, rate, decay = min(steps, 100), 0.001, 0.0
+        yield self._stage("intervals", self.networks.head, loss, steps, rate, decay)
 
     def _member_loss(self) -> Callable[[], Tensor]:
         """Each member draws its own rows. Some lose their weather or extras, so that it can do without them."""

@@ -26,6 +26,10 @@ def column(level: float) -> str:
     return "q" + "0" * (level < 0.1) + np.format_float_positional(round(100 * level, 8), trim="-")
 
 
+def quantile_columns(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name.startswith("q")]
+
+
 def level_of(name: str) -> float:
     return round(float(name[1:]) / 100, 10)
 

@@ -6,8 +6,8 @@ from zoo.models.base import Forecaster
 from zoo.pretrained import load
 from zoo.pretrained.records import GLOBAL
 
-TUNE_FROM_DAYS = 45
-AFRESH_FROM_DAYS = 1460
+TUNE_FROM_DAYS = 30
+AFRESH_FROM_DAYS = 1095
 
 
 def choose(data: LoadData, fresh: Forecaster) -> tuple[Forecaster, bool, str]:

@@ -10,11 +10,11 @@ import pandas as pd
 from zoo.data import clock
 from zoo.data.reading.layout import Table
 from zoo.data.reading.options import ReadOptions
-from zoo.data.reading.times import DAY, Stamps
+from zoo.data.reading.times import DAY, HOUR, Stamps
+from zoo.data.reading.wall_clock import WallClock, as_index
 from zoo.data.reading.zones import abbreviation_offsets, only_zone, zone_with_offsets
 from zoo.errors import ZooError
 
-_HOUR = 3600
 _ADD_ZONE = "Add the zone, as in data.timezone=Europe/Berlin."
 
 
@@ -51,25 +51,17 @@ def locate(table: Table, stamps: Stamps, load: np.ndarray | None, options: ReadO
     step = DAY if stamps.dated_only else find_step(seconds + (0 if stamps.elapsed is None else stamps.elapsed))
     offsets, values = _offsets(table, stamps, zone), np.zeros(len(seconds)) if load is None else load
 
-    if stamps.elapsed is not None:
-        if options.stamps == "start" and step == _HOUR and stamps.elapsed.min() == 0 and "from 1" in stamps.facts[-1]:
-            seconds = seconds + step
-        counted = _counted(
-            table,
-            seconds,
-            stamps.elapsed,
-            step,
-            zone or only_zone(options.country) if stamps.elapsed.max() >= DAY else zone,
-        )
-        if counted is not None:
-            return Instants(counted, _span(step), _span(step * (step == _HOUR and "from 1" in stamps.facts[-1])))
-        hours = step == _HOUR and "from 1" in stamps.facts[-1]
-        seconds = seconds + stamps.elapsed + step * hours
-        ending, facts = hours, []
-    else:
+    if stamps.elapsed is None:
         ending, facts = _is_ending(stamps, seconds, step, load, options)
-    if step >= DAY - _HOUR and not np.isfinite(offsets).any():
-        starts = clock.first_instants(_index((seconds - ending * DAY) // DAY * DAY), zone)
+    else:
+        # Hours 1 to 24 are ends. For weather they are instants, and a user may say that they are starts.
+        ending, facts = stamps.hours_from_one and load is not None and options.stamps != "start", []
+        zone = zone or (only_zone(options.country) if stamps.elapsed.max() >= DAY else None)
+        if (counted := _counted(table, seconds, stamps.elapsed, step, zone)) is not None:
+            return Instants(counted + _span(step * (stamps.hours_from_one - ending)), _span(step), _span(step * ending))
+        seconds = seconds + stamps.elapsed + step * stamps.hours_from_one
+    if step >= DAY - HOUR and not np.isfinite(offsets).any():
+        starts = clock.first_instants(as_index((seconds - ending * DAY) // DAY * DAY), zone)
         return Instants(starts, _span(DAY), _span(ending * DAY), facts)
     if np.isfinite(offsets).all():
         return _from_offsets(table, seconds, offsets, step, ending, zone, options.country, facts)
@@ -79,13 +71,27 @@ def locate(table: Table, stamps: Stamps, load: np.ndarray | None, options: ReadO
             raise ZooError(f"{problem} {_ADD_ZONE}")
         facts.append(f"The clocks change, so the zone was taken to be {zone}, from the country.")
     if zone is None:
-        return Instants(_index(seconds - ending * step), _span(step), _span(ending * step), facts)
+        return Instants(as_index(seconds - ending * step), _span(step), _span(ending * step), facts)
+    may_be_ending = not ending and stamps.ending is None and not options.stamps and load is not None
+    return _in_zone(table, seconds, values, offsets, zone, step, ending, may_be_ending, facts)
 
+
+def _in_zone(
+    table: Table,
+    seconds: np.ndarray,
+    values: np.ndarray,
+    offsets: np.ndarray,
+    zone: tzinfo,
+    step: int,
+    ending: bool,
+    may_be_ending: bool,
+    facts: list[str],
+) -> Instants:
     # An end may be written on the clock of its interval's start or on its own, and the clock changes show which.
     ways = [(step, 0), (0, step)] if ending else [(0, 0)]
-    if not ending and stamps.ending is None and not options.stamps and load is not None:
+    if may_be_ending:
         ways.append((step, 0))
-    tried = [(_Local(seconds - before, values, offsets, zone), before, after) for before, after in ways]
+    tried = [(WallClock(seconds - before, values, offsets, zone), before, after) for before, after in ways]
     local, before, after = min(tried, key=lambda way: way[0].conflicts)
     if before and not ending:
         if local.conflicts:
@@ -100,16 +106,12 @@ def _span(seconds: float) -> pd.Timedelta:
     return pd.Timedelta(seconds=int(seconds)).as_unit("us")
 
 
-def _index(seconds: np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex((seconds.astype("int64") * 10**6).view("M8[us]"))
-
-
 def _offsets(table: Table, stamps: Stamps, zone: tzinfo | None) -> np.ndarray:
     """Each row's offset from UTC, from its number or its abbreviation."""
     if not len(stamps.zones):
         return stamps.offsets
     places, used = pd.factorize(stamps.zones)
-    known = abbreviation_offsets(set(used), zone, _index(stamps.seconds[-1:])[0].year)
+    known = abbreviation_offsets(set(used), zone, as_index(stamps.seconds[-1:])[0].year)
     return np.where(
         np.isnan(stamps.offsets), np.array([known.get(name, np.nan) for name in used])[places], stamps.offsets
     )
@@ -122,8 +124,8 @@ def _is_ending(
         return False, []
     if options.stamps:
         return options.stamps == "end", []
-    if stamps.ending is not None or step >= DAY - _HOUR:
-        return bool(stamps.ending) and step < DAY - _HOUR, []
+    if stamps.ending is not None or step >= DAY - HOUR:
+        return bool(stamps.ending) and step < DAY - HOUR, []
     if seconds.min() % DAY != step:
         return False, []
     if seconds.max() % DAY == 0 or seconds.max(where=np.isfinite(load), initial=1) % DAY == 0:
@@ -154,9 +156,9 @@ def _from_offsets(
             facts.append("The times are in UTC, so days are UTC days. Set data.timezone for local ones.")
         elif isinstance(zone, ZoneInfo):
             facts.append(f"The zone was taken to be {zone}, which fits the file. Set data.timezone for another.")
-    starts = _index(instants - ending * step).tz_localize("UTC").tz_convert(zone)
-    if step >= DAY - _HOUR:
-        starts, step = clock.first_instants(_index((seconds + 3 * _HOUR) // DAY * DAY), zone), DAY
+    starts = as_index(instants - ending * step).tz_localize("UTC").tz_convert(zone)
+    if step >= DAY - HOUR:
+        starts, step = clock.first_instants(as_index((seconds + 3 * HOUR) // DAY * DAY), zone), DAY
     return Instants(starts, _span(step), _span(ending * step), facts)
 
 
@@ -168,11 +170,11 @@ def _counted(
     if zone is None:
         if (long := last > DAY).any():
             raise ZooError(f"{table.at(long.argmax())} is on a day with more than 24 hours. {_ADD_ZONE}")
-        if (short := (last == DAY - _HOUR) & (days < days.max()) & (_index(days).day_of_week == 6)).any():
+        if (short := (last == DAY - HOUR) & (days < days.max()) & (as_index(days).day_of_week == 6)).any():
             raise ZooError(f"{table.at(short.argmax())} is on a day with 23 hours. {_ADD_ZONE}")
         return None
     places, distinct = pd.factorize(days)
-    opens, closes = (clock.first_instants(_index(distinct + later), zone) for later in (0, DAY))
+    opens, closes = (clock.first_instants(as_index(distinct + later), zone) for later in (0, DAY))
     length = (closes - opens).total_seconds().to_numpy()[places]
     if (long := (last > DAY) & (last > length)).any():
         raise ZooError(
@@ -183,94 +185,25 @@ def _counted(
             return None
         # Hours 1 to 25 in autumn, and in spring 1 to 24 with the skipped one left out.
         skipped = (length < DAY) & (last == DAY)
-        wall = clock.first_instants(_index(days + elapsed), zone)
+        wall = clock.first_instants(as_index(days + elapsed), zone)
         return wall.where(skipped, opens[places] + pd.to_timedelta(elapsed, "s").as_unit("us"))
     return opens[places] + pd.to_timedelta(elapsed, "s").as_unit("us")
 
 
 def _needs_zone(table: Table, seconds: np.ndarray, values: np.ndarray, step: int) -> str | None:
     """What shows that the clocks changed in a way that wall-clock time can't hold."""
-    night = np.flatnonzero((seconds + _HOUR) % DAY <= 5 * _HOUR)
+    night = np.flatnonzero((seconds + HOUR) % DAY <= 5 * HOUR)
     rows = pd.DataFrame({"time": seconds[night], "value": values[night]}, index=night).drop_duplicates()
     repeated = rows[rows["time"].duplicated()].dropna()
     if len(repeated) and repeated["time"].floordiv(DAY).nunique() <= 2 + np.ptp(seconds) / DAY / 180:
-        time = _index(seconds[repeated.index[:1]])[0]
+        time = as_index(seconds[repeated.index[:1]])[0]
         return f"{table.at(repeated.index[0])} repeats the time {time}, as when clocks go back."
-    if (per_hour := _HOUR // step) > 1 and len(values) > 2 * per_hour:
-        rows = np.flatnonzero((seconds[:-per_hour] % _HOUR == 0) & (seconds[:-per_hour] % DAY <= 3 * _HOUR))
+    if (per_hour := HOUR // step) > 1 and len(values) > 2 * per_hour:
+        rows = np.flatnonzero((seconds[:-per_hour] % HOUR == 0) & (seconds[:-per_hour] % DAY <= 3 * HOUR))
         hours = values[rows[rows >= per_hour, None] + np.arange(-per_hour, per_hour)].reshape(-1, 2, per_hour)
         copied = rows[rows >= per_hour][(hours[:, 0] == hours[:, 1]).all(axis=1) & (np.ptp(hours[:, 0], axis=1) > 0)]
-        times = _index(seconds[copied])
+        times = as_index(seconds[copied])
         spring = (times.day_of_week == 6) & times.month.isin([3, 4, 9, 10])
         if spring.any() and spring.all():
             return f"From {table.at(copied[0])}, an hour copies the one before, as when clocks go forward."
     return None
-
-
-class _Local:
-    """Wall-clock times in a zone whose clocks may skip or repeat some of them.
-
-    Attributes:
-        conflicts: How many rows don't fit that zone's clock changes.
-    """
-
-    def __init__(self, seconds: np.ndarray, values: np.ndarray, offsets: np.ndarray, zone: tzinfo) -> None:
-        self.seconds, self.values, self.offsets, self.zone = seconds, values, offsets, zone
-        self.guessed: np.ndarray | None = None
-        wall = _index(seconds)
-        self.first = wall.tz_localize(zone, ambiguous=np.ones(len(wall), dtype=bool), nonexistent="NaT")
-        self.second = wall.tz_localize(zone, ambiguous=np.zeros(len(wall), dtype=bool), nonexistent="NaT")
-        self.skipped = np.asarray(self.first.isna())
-        self.twice = np.asarray(self.first != self.second) & ~self.skipped
-        self.real = [row for row in np.flatnonzero(self.skipped) if not self._is_filler(row)]
-        self.conflicts = len(self.real) + int((wall.duplicated() & ~self.twice).sum())
-
-    def instants(self, table: Table, step: int) -> pd.DatetimeIndex:
-        if self.real:
-            hours = (
-                -min(self.first.dropna()[0].utcoffset() - self.first.dropna()[0].dst(), pd.Timedelta(days=1))
-                / clock.HOUR
-                if not self.skipped.all()
-                else 0
-            )
-            fixed = f"data.timezone=Etc/GMT{hours:+g}, or no zone" if hours % 1 == 0 else "no zone"
-            raise ZooError(
-                f"{table.at(self.real[0])} has a value at {_index(self.seconds[self.real[:1]])[0]}, which the clocks "
-                f"skipped in {self.zone}. If the file keeps standard time all year, give {fixed}."
-            )
-        later = np.zeros(len(self.seconds), dtype=bool)
-        if self.twice.any():
-            later[self.twice] = self._is_later(step)
-        instants = self.second.where(later, self.first)
-        if (known := np.isfinite(self.offsets)).any():
-            given = _index(self.seconds - np.nan_to_num(self.offsets)).tz_localize("UTC").tz_convert(self.zone)
-            instants = given.where(known, instants)
-        return instants
-
-    def _is_filler(self, row: int) -> bool:
-        """Whether a row for a time that never was is empty, zero, or made from the hours around it."""
-        value = self.values[row]
-        if np.isnan(value) or value == 0 or np.isfinite(self.offsets[row]):
-            return True
-        before, after = (self._value_at(self.seconds[row] + hours * _HOUR) for hours in (-1, 1))
-        return value in (before, after) or abs(value - (before + after) / 2) <= min(0.51, 1e-4 * abs(value))
-
-    def _value_at(self, seconds: float) -> float:
-        rows = np.flatnonzero(self.seconds == seconds)
-        return self.values[rows[0]] if len(rows) else np.nan
-
-    def _is_later(self, step: int) -> np.ndarray:
-        """Which rows of the repeated hours are the second time round. Their order tells, unless it is shuffled."""
-        rows = pd.DataFrame({"time": self.seconds[self.twice], "value": self.values[self.twice]})
-        groups, moves = rows.groupby("time")["value"], np.diff(self.seconds[:200_000])
-        count = groups.transform("size").to_numpy()
-        # Beyond two rows for a time, some are copies.
-        later = np.where(count == 2, groups.cumcount(), rows["value"].ne(groups.transform("first")) & (count > 2)) > 0
-        forward, backward = (np.mean(moves == sign * step) / max(np.mean(moves != 0), 1e-9) for sign in (1, -1))
-        if forward >= 0.5 or backward >= 0.5:
-            return later if forward >= 0.5 else ~later & (count > 1)
-        self.guessed = self.twice
-        for _, night in rows[count == 2].groupby(rows["time"].add(2 * _HOUR).floordiv(DAY)):
-            falling = self._value_at(night["time"].min() - step) >= self._value_at(night["time"].max() + step)
-            later[night.index] = night.groupby("time")["value"].rank(method="first", ascending=not falling) == 2
-        return later

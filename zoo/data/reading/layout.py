@@ -96,20 +96,23 @@ def _first_data_row(name: str, rows: list[list[str]]) -> int:
     if not counts:
         raise NoTableError(f"Found no dates in {name}. It needs a column of times, with the load beside it.")
     column = counts.most_common(1)[0][0]
-    width = Counter(sum(map(bool, row)) for row, places in zip(rows, dated, strict=True) if column in places)
-    alone = width.most_common(1)[0][0] == 1
     data = [column in places for places in dated]
-    for position, row in enumerate(rows):
-        following = rows[position : position + 3]
-        # A date written once a day leaves blanks below it.
-        run = all(data[position + step] or not below[column] for step, below in enumerate(following))
-        if data[position] and run and (alone or sum(map(bool, row)) > 1 or _is_bare(row[column])):
-            later = rows[position + 1 : position + 12]
-            if not any(_is_wordy(other) and sum(map(bool, other)) > 1 for other in later) or any(
-                map(_has_number, following)
-            ):
-                return position
+    for position in range(len(rows)):
+        run = rows[position : position + 3]
+        # A date that is written once a day leaves blanks below it.
+        unbroken = all(data[position + step] or not below[column] for step, below in enumerate(run))
+        if data[position] and unbroken and not _is_title(rows, position, column):
+            return position
     return data.index(True)
+
+
+def _is_title(rows: list[list[str]], position: int, column: int) -> bool:
+    """Whether a dated row has no numbers, and a row of names follows it."""
+    names_below = (
+        sum(map(bool, row)) > 1 and row[column] and not _may_be_time(row[column])
+        for row in rows[position + 1 : position + 12]
+    )
+    return not _has_number(rows[position]) and any(names_below)
 
 
 def _may_be_time(cell: str) -> bool:
@@ -117,16 +120,8 @@ def _may_be_time(cell: str) -> bool:
     return looks_like_date(cell) or bool(re.fullmatch(r"(19|20)\d\d|[2-6]\d{4}([.,]\d+)?|\d{9,19}(\.\d*)?", cell))
 
 
-def _is_bare(cell: str) -> bool:
-    return not re.search(r"[^\W\d_]{6}", cell)
-
-
 def _has_number(row: list[str]) -> bool:
     return any(map(looks_like_number, row))
-
-
-def _is_wordy(row: list[str]) -> bool:
-    return not any(looks_like_number(cell) or looks_like_date(cell) for cell in row)
 
 
 def _header_above(rows: list[list[str]], start: int) -> tuple[int | None, int]:
@@ -134,20 +129,17 @@ def _header_above(rows: list[list[str]], start: int) -> tuple[int | None, int]:
 
     def is_data(row: list[str]) -> bool:
         numbers = [cell for cell, below in zip(row, rows[start], strict=True) if cell and looks_like_number(below)]
-        return 0 < len(numbers) < 20 and all(looks_like_number(cell) or is_missing(cell) for cell in numbers)
+        numbers = [cell for cell in numbers if not is_missing(cell)]
+        return 0 < len(numbers) < 20 and all(map(looks_like_number, numbers))  # more would be the names of hours
 
     while start > 1 and is_data(rows[start - 1]):
         start -= 1
     above = range(max(start - _HEADER_ROWS, 0), start)
     main = max(above, key=lambda row: (sum(map(bool, rows[row])), _telling(rows[row]), row), default=None)
-    return (
-        main if main is not None and sum(map(bool, rows[main])) >= min(2, len(rows[main])) else _lone(rows, main, start)
-    ), start
-
-
-def _lone(rows: list[list[str]], main: int | None, start: int) -> int | None:
-    """One cell above the data is a title, unless it stands over the values, as when the time has no name."""
-    return main if main == start - 1 and not rows[start - 1][0] else None
+    # One cell above the data is a title, unless it stands over the values, as when the time has no name.
+    if main is None or (sum(map(bool, rows[main])) < 2 and (rows[main][0] or main != start - 1)):
+        return None, start
+    return main, start
 
 
 def _telling(row: list[str]) -> int:

@@ -24,11 +24,13 @@ _LONGEST_LEAP = 400 * 86_400  # seconds, from the bulk of the rows to a stray fe
 
 @dataclass(frozen=True)
 class Part:
-    """Attributes:
-    frame: Indexed by each row's start, in the file's order, with the columns that `LoadData` knows.
-    rows: Each row's number in the file.
-    shift: How much later than its row's start a reading of the weather was taken.
-    unitless: The temperature columns whose unit is still to be found.
+    """What one file, sheet or member holds.
+
+    Attributes:
+        frame: Indexed by each row's start, in the file's order, with the columns that `LoadData` knows.
+        rows: Each row's number in the file.
+        shift: How much later than its row's start a reading of the weather was taken.
+        unitless: The temperature columns whose unit is still to be found.
     """
 
     name: str

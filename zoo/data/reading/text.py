@@ -44,7 +44,7 @@ def text_grid(name: str, content: bytes, options: ReadOptions) -> Grid:
             text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text)
             text = re.sub(r"(?m)\A([^\d\n]*)$", lambda names: _widened(names[1], text), text)
         columns = _in_bulk(name, text, separator, count) if count > 4 * _EDGE_LINES and separator != " " else None
-        rows, numbers = ([], list(range(0))) if columns else _rows(text, separator)
+        rows, numbers = ([], []) if columns else _rows(text, separator)
     except csv.Error as error:
         raise ZooError(f"{name} can't be read as CSV: {error}. Look for a quotation mark left open.") from None
     facts = {"format": f"{encoding} text, separated by {_SEPARATORS.get(separator, repr(separator))}"}

@@ -189,7 +189,7 @@ def _with_time_of_day(
         dates = replace(dates, seconds=np.where(blank, pd.Series(dates.seconds).ffill(), dates.seconds))
     minute = minutes[0] if minutes and not clock_columns else None
     used += [name, minute] if minute else [name]
-    stamps = add_time_of_day(dates, table.columns[name], table.labels[name], table.columns[minute] if minute else None)
+    stamps = add_time_of_day(dates, table.columns[name], table.columns[minute] if minute else None)
     if len(clock_columns) > 1 and stamps.ending is None and not names.ENDING.search(table.labels[name]):
         stamps.ending = False
     return _labelled(stamps, f"{table.labels[used[0]]} {table.labels[name]}")

@@ -1,21 +1,21 @@
 """`Stamps`: what a table's time columns say, before any time zone or shift is applied."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from zoo.data.reading import clocks, names
+from zoo.data.reading import clocks
 from zoo.data.reading.dates import ORDERS, day_numbers, is_year_first, looks_like_date
 from zoo.data.reading.grid import distinct, filled, sample
 from zoo.data.reading.layout import Table
 from zoo.data.reading.numbers import read_numbers
 from zoo.errors import ZooError
 
-DAY = 86_400
+HOUR, DAY = 3600, 86_400  # seconds
 _YEARS = 1900, 2200
 _SERIAL_EPOCH = 25_569  # a spreadsheet's number for 1 January 1970
 _PERIODS = (24, 3600), (48, 1800), (96, 900), (144, 600), (288, 300)  # in a day, and their seconds
@@ -31,6 +31,7 @@ class Stamps:
         zones: Abbreviations such as CET, or "". Empty if there are none.
         elapsed: For settlement periods, the seconds from the midnight in `seconds` to the period's start.
         ending: Whether the notation marks an interval's end, or its start; None if it doesn't say.
+        hours_from_one: Whether those periods are the hours 1 to 24, each of which is named after its end.
         dated_only: Whether there is no time of day.
     """
 
@@ -40,6 +41,7 @@ class Stamps:
     elapsed: np.ndarray | None = None
     ending: bool | None = None
     dated_only: bool = False
+    hours_from_one: bool = False
     facts: list[str] = field(default_factory=list)
 
     @classmethod
@@ -47,9 +49,9 @@ class Stamps:
         return cls(seconds, np.full(len(seconds), np.nan), dated_only=dated_only, facts=list(facts))
 
     def take(self, rows: np.ndarray) -> "Stamps":
-        zones, elapsed = self.zones[rows] if len(self.zones) else self.zones, self.elapsed
-        elapsed = None if elapsed is None else elapsed[rows]
-        return Stamps(self.seconds[rows], self.offsets[rows], zones, elapsed, self.ending, self.dated_only, self.facts)
+        zones = self.zones[rows] if len(self.zones) else self.zones
+        elapsed = None if self.elapsed is None else self.elapsed[rows]
+        return replace(self, seconds=self.seconds[rows], offsets=self.offsets[rows], zones=zones, elapsed=elapsed)
 
 
 def read_stamps(table: Table, column: str, order: str | None) -> Stamps:
@@ -79,7 +81,7 @@ def from_parts(table: Table, year: str, month: str, day: str) -> Stamps:
     return Stamps.local(days * DAY, dated_only=True)
 
 
-def add_time_of_day(stamps: Stamps, cells: pa.Array, label: str, minutes: pa.Array | None) -> Stamps:
+def add_time_of_day(stamps: Stamps, cells: pa.Array, minutes: pa.Array | None) -> Stamps:
     """Dates with a column of clock times, hours or periods, and perhaps one of minutes. A date may be left blank."""
     texts, places = distinct(cells)
     result = Stamps.local(stamps.seconds.copy(), *stamps.facts)
@@ -89,7 +91,7 @@ def add_time_of_day(stamps: Stamps, cells: pa.Array, label: str, minutes: pa.Arr
     ):
         _add_clock(result, texts, places)
     else:
-        _add_count(result, texts, places, label, minutes)
+        _add_count(result, texts, places, minutes)
     result.seconds[~filled(cells)] = np.nan
     return result
 
@@ -111,7 +113,7 @@ def _add_clock(stamps: Stamps, texts: list[str], places: np.ndarray) -> None:
     stamps.seconds += np.where(seconds <= DAY, seconds, np.nan)
 
 
-def _add_count(stamps: Stamps, texts: list[str], places: np.ndarray, label: str, minutes: pa.Array | None) -> None:
+def _add_count(stamps: Stamps, texts: list[str], places: np.ndarray, minutes: pa.Array | None) -> None:
     pattern = r"[^\d-]*(\d+(?:[.,]\d+)?)(?:e-(\d+))?(\s*[-–]\s*\d+)?\D*"
     found = [re.fullmatch(pattern, text) for text in texts]
     numbers = np.array([float(f"{one[1].replace(',', '.')}e-{one[2] or 0}") if one else np.nan for one in found])
@@ -144,8 +146,7 @@ def _add_count(stamps: Stamps, texts: list[str], places: np.ndarray, label: str,
             stamps.seconds[np.isnan(values)] = np.nan
             kind = "hours" if length == 3600 else f"periods of {length // 60} minutes"
             stamps.facts.append(f"{kind} counted from {int(lowest > 0)}, the first of which starts at midnight")
-            if lowest > 0 and length == 3600 and names.STARTING.search(label) and highest <= 23:
-                stamps.elapsed += 3600
+            stamps.hours_from_one = bool(lowest > 0 and length == 3600)
 
 
 def _counted(cells: pa.Array) -> Stamps | None:

@@ -15,6 +15,12 @@ ABBREVIATIONS = {
 }
 _ALSO_ELSEWHERE = {"CST": "CDT", "AST": "ADT"}  # each is North America's when its partner shows up too
 _CHECKED_INSTANTS = 400
+# Of zones with the same clocks, these are named first.
+_BEST_KNOWN = [
+    *["Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "America/Chicago", "America/Denver"],
+    *["America/Los_Angeles", "America/Halifax", "America/Sao_Paulo", "America/Santiago", "Australia/Sydney"],
+    *["Australia/Adelaide", "Pacific/Auckland", "Asia/Tehran"],
+]
 
 
 def abbreviation_offsets(used: set[str], zone: tzinfo | None, year: int) -> dict[str, float]:
@@ -52,13 +58,6 @@ def only_zone(country: str | None) -> tzinfo | None:
     zones = [ZoneInfo(name) for name in zones_of(country)]
     clocks = {tuple(datetime(2020, month, 1, tzinfo=zone).utcoffset() for month in (1, 7)) for zone in zones}
     return zones[0] if len(clocks) == 1 else None
-
-
-_BEST_KNOWN = [
-    *["Europe/Berlin", "Europe/London", "Europe/Athens", "America/New_York", "America/Chicago", "America/Denver"],
-    *["America/Los_Angeles", "America/Halifax", "America/Sao_Paulo", "America/Santiago", "Australia/Sydney"],
-    *["Australia/Adelaide", "Pacific/Auckland", "Asia/Tehran"],
-]
 
 
 def _all_zones() -> list[str]:

@@ -22,13 +22,16 @@ from zoo.evaluation.report import breakdown, plots
 def backtest_page(forecasts: pd.DataFrame, metrics: dict[str, Any], data: LoadData) -> str:
     task, metric = Task(**metrics["task"]), metrics["headline"]
     shown = breakdown.one_forecast_each(forecasts)
-    leads = {
-        name: [lead[metric] for lead in scores["by_lead"].values()]
+    # A lead that only a clock change has would stand out by chance.
+    most = max(lead["points"] for lead in metrics["by_lead"].values())
+    leads = [lead for lead, scores in metrics["by_lead"].items() if scores["points"] > most / 10]
+    by_lead = {
+        name: [scores["by_lead"][lead][metric] for lead in leads]
         for name, scores in (("model", metrics), ("naive", metrics["baseline"]))
     }
     figures = {
         "series": plots.series(shown.set_index("timestamp"), task.resolution),
-        "lead": plots.by_lead([int(lead) for lead in metrics["by_lead"]], leads, task.resolution, metric),
+        "lead": plots.by_lead([*map(int, leads)], by_lead, task.resolution, metric),
         **{name: plots.bars(errors, metric) for name, errors in breakdown.by_calendar(forecasts, task, metric).items()},
     }
     return _page(

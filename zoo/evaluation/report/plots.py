@@ -19,7 +19,7 @@ from bokeh.plotting import figure
 
 from zoo.data import clock
 from zoo.evaluation.ranking import Ranking
-from zoo.evaluation.scores import quantile_columns
+from zoo.models.quantiles import quantile_columns
 
 MODEL, ACTUAL, NAIVE, PEAK = "#0b62a4", "#22262b", "#9aa3ad", "#c4622d"
 _FIRST_VIEW = 336  # points; the rest are a drag away
@@ -30,7 +30,8 @@ def series(table: pd.DataFrame, step: pd.Timedelta, peak: Any = None) -> Any:
     index = pd.DatetimeIndex(table.index)
     # A row of NaN after each stretch keeps the lines from bridging months that weren't tested.
     ends = index[:-1][np.diff(index.to_numpy("M8[us]")) > (1.5 * step).to_timedelta64()]
-    band = quantile_columns(table)[:1] + quantile_columns(table)[1:][-1:]
+    quantiles = quantile_columns(table.columns)
+    band = [quantiles[0], quantiles[-1]] if len(quantiles) > 1 else []
     table = table[["actual", "forecast", *band]].reindex(index.append(ends + step).sort_values())
     times = clock.wall(table.index).to_numpy("M8[ms]").astype(float)
     source = ColumnDataSource(
@@ -44,7 +45,7 @@ def series(table: pd.DataFrame, step: pd.Timedelta, peak: Any = None) -> Any:
     )
     plot.toolbar.logo = None
     plot.yaxis.formatter = BasicTickFormatter(use_scientific=False)
-    if len(band) == 2:
+    if band:
         known = table[band[0]].notna().to_numpy()
         for rows in np.split(np.flatnonzero(known), np.flatnonzero(np.diff(np.flatnonzero(known)) > 1) + 1):
             low, high = (table[name].to_numpy("float32")[rows] for name in band)

@@ -1,0 +1,98 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import zoo
+from tests.models.quick import quick, stored_input
+from zoo import pretrained
+from zoo.pretrained.choice import choose
+from zoo.pretrained.records import FOLDER, GLOBAL
+
+STORED = Path(__file__).with_name("pretrained_forecasts.json")
+NAMES = zoo.list_models(pretrained=True)
+
+
+def last_days(count):
+    """The stored input with that many days of load."""
+    frame = stored_input()
+    return frame.loc[pd.Timestamp("2023-12-01", tz=frame.index.tz) - pd.DateOffset(days=count) :]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_name_keeps_its_weights_and_its_forecast(name):
+    stored, model = json.loads(STORED.read_text())[name], zoo.load(name)
+    assert name.record["sha256"] == stored["sha256"]
+    forecast = model.forecast(stored_input(model), quantiles=[0.05, 0.95])
+    np.testing.assert_allclose(forecast, stored["forecast"], rtol=2e-3)
+    assert any("looks like another grid" in note for note in forecast.attrs["notes"]) == (name != GLOBAL)
+
+
+def test_every_paper_has_weights_with_a_whole_record_in_20_mb():
+    assert {name.partition(".")[0] for name in NAMES} == set(zoo.list_models()) - {"seasonal_naive", "vanilla"}
+    assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 20e6
+    for record in (name.record for name in NAMES):
+        assert all(record[key] for key in ("task", "needs", "errors", "command", "training_data"))
+        assert all(source["credit"] and len(source["hash"]) == 64 for source in record["training_data"])
+
+
+def test_a_mistyped_name_and_a_changed_file(tmp_path, monkeypatch):
+    with pytest.raises(zoo.ZooError, match=f"Did you mean {GLOBAL}"):
+        zoo.load("residual_ensemble.globl")
+    with pytest.raises(zoo.ZooError, match=r"cascade\.eunite"):
+        zoo.load("cascade")
+    (tmp_path / f"{GLOBAL}.ckpt").write_bytes((FOLDER / "cascade.eunite.ckpt").read_bytes())
+    monkeypatch.setattr(pretrained, "FOLDER", tmp_path)
+    with pytest.raises(zoo.ZooError, match="isn't the file that was shipped"):
+        zoo.load(GLOBAL)
+
+
+@pytest.mark.parametrize("task", ["hours_ahead", "day_ahead", "week_ahead"])
+@pytest.mark.parametrize("weather", ["observed", "none"])
+def test_the_global_weights_forecast_a_new_grid_from_four_weeks(demo, task, weather):
+    options = {"task": task, "weather": weather, "quantiles": [0.05, 0.95], "start": "2023-11-01", "end": "2023-11-30"}
+    metrics = zoo.backtest(zoo.load(GLOBAL), demo.frame.loc["2023-10-04":], **options).metrics
+    assert (metrics["fits"], metrics["seen_in_training"]) == (0, False)
+    assert metrics["mape"] < 0.8 * metrics["baseline"]["mape"]
+    assert metrics["coverage"] > 75
+
+
+def test_fine_tuning_helps_and_is_remembered(demo, tmp_path):
+    frame, period = demo.frame.loc["2023-02-01":], {"start": "2023-09-01", "end": "2023-11-30"}
+    tuned = zoo.load(GLOBAL).fit(frame.loc[:"2023-08-31"])
+    tuned.save(tmp_path / "tuned.ckpt")
+    before, after = (
+        zoo.backtest(zoo.load(name), frame, **period).metrics for name in (GLOBAL, tmp_path / "tuned.ckpt")
+    )
+    assert after["mape"] < before["mape"]
+    assert {"demo", "tokyo"} < {source.name for source in zoo.load(tmp_path / "tuned.ckpt").trained_on.sources}
+
+
+@pytest.mark.parametrize(("days", "words"), [(10, "as it is"), (200, "fine-tuned"), (1200, "fitted afresh")])
+def test_the_choice_follows_the_length_of_the_history(days, words):
+    load = pd.DataFrame({"load": 1.0}, pd.date_range("2020-01-01", periods=24 * days, freq="h"))
+    model, fits, reason = choose(zoo.LoadData(load), zoo.create("residual_ensemble"))
+    assert (words in reason, fits, model.loaded) == (True, days > 10, days < 1200)
+
+
+def test_the_best_model_for_a_short_history_is_the_global_one():
+    assert zoo.best_model(last_days(10)).forecast(last_days(10)).equals(zoo.load(GLOBAL).forecast(last_days(10)))
+
+
+def test_a_grid_is_known_under_another_name_and_unit_and_told_from_another(demo, tmp_path):
+    quick("vanilla").fit(zoo.LoadData(demo.frame, name="ours")).save(tmp_path / "model.ckpt")
+    model, load = zoo.load(tmp_path / "model.ckpt"), demo.frame["load"]
+    for values, same in ((1000 * load, True), (load.shift(24 * 7).bfill(), False)):
+        metrics = zoo.backtest(
+            model, zoo.LoadData(demo.frame.assign(load=values), name="x"), start="2023-12-01"
+        ).metrics
+        assert metrics["seen_in_training"] == same
+        assert any("looks like another grid" in note for note in metrics["notes"]) != same
+
+
+def test_the_global_weights_own_up_to_the_named_data(real_data):
+    metrics = zoo.backtest(zoo.load(GLOBAL), real_data("victoria").frame["load"] / 1000, start="2014-12-01").metrics
+    assert metrics["seen_in_training"]
+    assert any("trained on victoria" in note for note in metrics["notes"])

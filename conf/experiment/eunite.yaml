@@ -12,6 +12,7 @@ model:
   training_days: 730
   indicators: 1
   detrend: none
+  level_shifts: false
   members: 1
   hidden: 25
   thresholds: [0.61, 0.83]

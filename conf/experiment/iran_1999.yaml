@@ -12,6 +12,7 @@ model:
   training_days: 730
   indicators: 1
   detrend: none
+  level_shifts: false
   members: 1
   tune: true
   weight_decay: 0.0

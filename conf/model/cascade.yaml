@@ -9,6 +9,7 @@ min_days: 425  # the least history to fit on: a year of lags, and two months of 
 training_days: 1461  # how much history to learn from, lags included
 indicators: 7  # calendar inputs: 0, 1 (working day), 6 (weekday), 7 (both) or 17 (weekday and month)
 detrend: [growth, season]  # divide out none, growth, or season (growth and the yearly curve); members take turns
+level_shifts: true  # move the history before a clear, lasting step onto the level after it
 headroom: 0.3  # the share of the tanh output's range left free for peaks never seen
 members: 6  # cascades to average
 preforecast: 3  # 1 to 6 networks, or each one's optimizer, like [lm,br,bfgs]

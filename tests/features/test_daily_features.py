@@ -8,7 +8,7 @@ from zoo.features.indicators import indicators
 from zoo.features.lags import complete_rows, lagged, roll_forward
 from zoo.features.scaling import RangeScaler
 from zoo.features.search import coarse_then_fine
-from zoo.features.trend import baseline, day_numbers, fit_trend
+from zoo.features.trend import baseline, day_numbers, fit_trend, without_level_shift
 
 
 def test_lags_and_the_rows_that_have_them():
@@ -57,3 +57,12 @@ def test_the_search_goes_from_the_grid_to_a_nearby_minimum():
 
     assert len(list(run())) == 8
     assert found == [(3, 11)]
+
+
+def test_a_lasting_step_is_taken_out_and_noise_is_not():
+    days = np.arange(900)
+    series = (
+        100 * (1 + 0.2 * np.sin(2 * np.pi * days / 364)) * (1 + 0.01 * np.random.default_rng(0).standard_normal(900))
+    )
+    np.testing.assert_array_equal(without_level_shift(series), series)
+    np.testing.assert_allclose(without_level_shift(series * np.where(days < 800, 1, 1.1)), 1.1 * series, rtol=0.01)

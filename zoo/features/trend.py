@@ -9,6 +9,7 @@ Detrend = Literal["none", "growth", "season"]
 
 _YEAR = 364  # whole weeks, so that like is compared with like
 _WEATHER_ALONE = 0.025  # moves one year against the last by about this much, so less is not growth
+_STEP_DAYS = 42, 10  # the fewest before a level shift, and after it
 _HARMONICS = 12
 _SMOOTHING = 1e-4  # the penalty on the yearly curve's bending
 
@@ -61,6 +62,28 @@ def baseline(trend: Trend | None, history: np.ndarray, first_day: np.ndarray, ho
     shape = np.exp(logs)
     level = np.nanmean(np.abs(history / shape[:, :length])[:, -_YEAR:], axis=1, keepdims=True)
     return shape * np.where(level > 0, level, 1.0)
+
+
+def without_level_shift(series: np.ndarray) -> np.ndarray:
+    """A daily series with all before its last year's one clear, lasting step moved onto the level after it.
+
+    A step shows as a jump in the change on a year before. It counts if it is far beyond how that change wanders.
+    """
+    logs = np.log(np.where(series > 0, series, np.nan))
+    changes = pd.Series((logs[_YEAR:] - logs[:-_YEAR])[-_YEAR:] if len(logs) > _YEAR else logs[:0]).dropna()
+    splits = np.arange(_STEP_DAYS[0], len(changes) - _STEP_DAYS[1] + 1)
+    if not len(splits):
+        return series
+    sums = (changes - changes.mean()).cumsum().to_numpy()[splits - 1]
+    split = splits[(sums**2 / (splits * (len(changes) - splits))).argmax()]
+    before, after = changes.iloc[:split], changes.iloc[split:]
+    wander = pd.concat([before - before.median(), after - after.median()]).rolling(28).median().std()
+    # Where the weather moves single days that far, a spell of it can look like a step.
+    daily = max((part - part.median()).abs().median() for part in (before, after))
+    if not abs(step := after.median() - before.median()) > max(2 * _WEATHER_ALONE, 4 * wander, 4 * daily):
+        return series
+    day = len(series) - min(len(logs) - _YEAR, _YEAR) + after.index[0]
+    return series * np.where(np.arange(len(series)) < day, np.exp(step), 1.0)
 
 
 def day_numbers(calendar: pd.DataFrame) -> np.ndarray:

@@ -10,6 +10,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+import numpy as np
 import torch
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt
 from torch import Tensor, nn
@@ -17,6 +18,7 @@ from torch import Tensor, nn
 from zoo.data.timeline import Timeline
 from zoo.features.filters import Correlations, Threshold
 from zoo.features.search import Point, coarse_then_fine
+from zoo.features.trend import without_level_shift
 from zoo.models.daily import DailyForecaster, DailySettings, Samples, same_month_last_year
 from zoo.models.optimizer_choice import OptimizerChoice
 from zoo.models.stage import Stage
@@ -35,6 +37,7 @@ class CascadeSettings(DailySettings):
         Annotated[int, Field(ge=1, le=6)]
         | Annotated[tuple[Literal["lm", "br", "bfgs"], ...], Field(min_length=1, max_length=6)]
     )
+    level_shifts: bool
     mean_variable: bool
     hidden: PositiveInt
     thresholds: tuple[Threshold, Threshold]
@@ -90,6 +93,9 @@ class Cascade(DailyForecaster):
     def summary(self) -> list[str]:
         chosen = "cor1={cor1:g}, cor2={cor2:g} and {hidden} hidden neurons".format(**self.learned)
         return [f"With {chosen}, the first preforecast's lags are {', '.join(map(str, self.learned['lags'][0][0]))}."]
+
+    def levelled(self, series: np.ndarray) -> np.ndarray:
+        return without_level_shift(series) if self.settings.level_shifts else series
 
     def one_step(self, member: int, history: Tensor, known: Tensor) -> Tensor:
         return self.chains[member](history, known)

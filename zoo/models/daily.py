@@ -76,6 +76,10 @@ class DailyForecaster(Forecaster):
         """Marks the `days` to learn from."""
         return np.ones(len(days), dtype=bool)
 
+    def levelled(self, series: np.ndarray) -> np.ndarray:
+        """The history as the model is to see it."""
+        return series
+
     def rebuild(self) -> None:
         self.scalers = nn.ModuleList(RangeScaler() for _ in self.learned["trends"])
 
@@ -85,12 +89,12 @@ class DailyForecaster(Forecaster):
 
     @property
     def days_used(self) -> int:
-        return 365
+        return 730
 
     def samples(self, timeline: Timeline) -> list[Samples]:
         """The rows of the last `training_days` for each member, whose trend and scaler are fitted on the way."""
         first = max(len(timeline.load) - self.settings.training_days, 0)
-        calendar, filled = timeline.calendar.iloc[first:], timeline.filled[first:]
+        calendar, filled = timeline.calendar.iloc[first:], self.levelled(timeline.filled)[first:]
         rows = complete_rows(timeline.load[first:], filled, self.lags)
         rows = rows[self.training_days(timeline.days[first + rows], timeline.days[-1] + timeline.step)]
         if len(rows) < _FEWEST_ROWS:
@@ -112,7 +116,7 @@ class DailyForecaster(Forecaster):
         return samples
 
     def predict(self, cuts: Cuts) -> np.ndarray:
-        history = cuts.recent(self.days_used)
+        history = np.stack([self.levelled(series) for series in cuts.recent(self.days_used)])
         first_day = day_numbers(cuts.calendar)[cuts.origins] - self.days_used
         known = self.tensor(self.known_ahead(cuts)[cuts.day(cuts.targets)])
 

@@ -31,7 +31,7 @@ COMMANDS = [
     f"data=isone model=genetic_mlp {year(2008)}",
     f"data=bakhtar model=fuzzy_mlp task=day_ahead {year(2016)}",
 ]
-SWEEP = "-m model=swarm_mlp hydra/launcher=joblib task.start=2023-09-01 seed=range(40)"
+SWEEP = "-m model=swarm_mlp hydra/launcher=joblib task.start=2023-12-01 seed=range(40)"
 
 
 def command(arguments: str, **environment: str) -> tuple[float, float]:

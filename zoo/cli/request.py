@@ -56,8 +56,8 @@ class Request:
             return zoo.read(*self.files, **options)
         if name is None:
             raise ZooError("No file was given. Name one after the command, or choose a data set with data=NAME.")
-        if extra := options.keys() - {"country", "subdivision"}:
-            raise ZooError(f"data.{min(extra)} is for reading a file, and none was given. Name one after the command.")
+        if unused := options.keys() - {"country", "subdivision"}:
+            raise ZooError(f"data.{min(unused)} is for reading a file, and none was given. Name one after the command.")
         data = zoo.dataset(name, progress=bar and bar.for_downloads())
         if not options:
             return data

@@ -71,7 +71,7 @@ class Run:
         """The scored forecasts, or None if their file is gone or no longer holds them all."""
         kinds = {"timestamp": "str", "actual": "float64", "forecast": "float64"}
         try:
-            table = pd.read_csv(self.folder / "forecasts.csv", usecols=list(kinds), dtype=kinds).dropna()  # type: ignore[arg-type]
+            table = pd.read_csv(self.folder / "forecasts.csv", usecols=list(kinds), dtype=kinds).dropna()
         except (OSError, ValueError):
             return None
         return table if len(table) == self.metrics.get("points") else None

@@ -199,9 +199,10 @@ def _needs_zone(table: Table, seconds: np.ndarray, values: np.ndarray, step: int
         time = as_index(seconds[repeated.index[:1]])[0]
         return f"{table.at(repeated.index[0])} repeats the time {time}, as when clocks go back."
     if (per_hour := HOUR // step) > 1 and len(values) > 2 * per_hour:
-        rows = np.flatnonzero((seconds[:-per_hour] % HOUR == 0) & (seconds[:-per_hour] % DAY <= 3 * HOUR))
-        hours = values[rows[rows >= per_hour, None] + np.arange(-per_hour, per_hour)].reshape(-1, 2, per_hour)
-        copied = rows[rows >= per_hour][(hours[:, 0] == hours[:, 1]).all(axis=1) & (np.ptp(hours[:, 0], axis=1) > 0)]
+        opens = np.arange(per_hour, len(values) - per_hour)
+        opens = opens[(seconds[opens] % HOUR == 0) & (seconds[opens] % DAY <= 3 * HOUR)]
+        hours = values[opens[:, None] + np.arange(-per_hour, per_hour)].reshape(-1, 2, per_hour)
+        copied = opens[(hours[:, 0] == hours[:, 1]).all(axis=1) & (np.ptp(hours[:, 0], axis=1) > 0)]
         times = as_index(seconds[copied])
         spring = (times.day_of_week == 6) & times.month.isin([3, 4, 9, 10])
         if spring.any() and spring.all():

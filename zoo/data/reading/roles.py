@@ -136,7 +136,7 @@ def _temperature_names(table: Table, columns: list[str]) -> dict[str, str]:
         )
         for name in columns
     }
-    renamed = {}
+    renamed: dict[str, str] = {}
     for name in columns:
         words = [
             word

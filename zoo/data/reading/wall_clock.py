@@ -30,7 +30,7 @@ class WallClock:
         self.second = wall.tz_localize(zone, ambiguous=np.zeros(len(wall), dtype=bool), nonexistent="NaT")
         self.skipped = np.asarray(self.first.isna())
         self.twice = np.asarray(self.first != self.second) & ~self.skipped
-        self.real = [row for row in np.flatnonzero(self.skipped) if not self._is_filler(row)]
+        self.real = [row for row in np.flatnonzero(self.skipped).tolist() if not self._is_filler(row)]
         self.conflicts = len(self.real) + int((wall.duplicated() & ~self.twice).sum())
 
     def instants(self, table: Table, step: int) -> pd.DatetimeIndex:

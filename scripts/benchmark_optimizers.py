@@ -166,7 +166,7 @@ def main() -> None:
                 save(result, options.csv)
             if case.peer and name != "lm-tall-general":
                 panels.append((case.title, case.against, mine, other))
-    if options.csv == ROOT / "results" / "optimizers.csv":
+    if options.csv == (ROOT / "results" / "optimizers.csv").resolve():
         publish(options.csv)
     if options.plot and panels:
         draw(panels, options.plot)

@@ -3,6 +3,7 @@
 Importing or running pyswarms writes `report.log`, so call these from a temporary folder.
 """
 
+import logging
 import os
 from typing import Any
 
@@ -45,6 +46,7 @@ def evotorch(problem: Problem) -> list[float]:
     from evotorch.algorithms import GeneticAlgorithm
     from evotorch.operators import GaussianMutation, SimulatedBinaryCrossOver
 
+    logging.getLogger("evotorch").setLevel(logging.ERROR)
     size = problem.size
     task = evotorch.Problem(
         "min",

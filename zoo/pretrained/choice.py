@@ -7,7 +7,7 @@ from zoo.pretrained import load
 from zoo.pretrained.records import GLOBAL
 
 TUNE_FROM_DAYS = 30
-AFRESH_FROM_DAYS = 1095
+AFRESH_FROM_DAYS = 730
 
 
 def choose(data: LoadData, fresh: Forecaster) -> tuple[Forecaster, bool, str]:

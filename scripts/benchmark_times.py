@@ -104,7 +104,7 @@ def main() -> None:
         [
             row.work,
             f"{row.seconds:.3g}",
-            f"{row.seconds / row.floor_seconds:.2g}",
+            f"{row.seconds / row.floor_seconds:.1f}",
             "" if pd.isna(row.peak_mb) else f"{row.peak_mb:.0f}",
         ]
         for row in table.itertuples()

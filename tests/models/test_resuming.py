@@ -8,6 +8,15 @@ from tests.models.quick import quick, stored_input
 from zoo.models.stage import Stage
 
 
+@pytest.fixture
+def ctrl_c():
+    """A background job starts with Ctrl-C ignored, and a fit leaves that as it is."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize(
     ("name", "stop_at", "number"),
     [

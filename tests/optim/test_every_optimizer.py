@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from torch import nn
 from torch._subclasses.fake_tensor import FakeTensorMode
+from torch.optim.optimizer import register_optimizer_step_post_hook
 
 from tests.optim.problems import POPULATIONS, SECOND_ORDER, Opaque, flat, problem
 from zoo.models.staged import _quiet_lightning
@@ -67,6 +68,37 @@ def test_it_runs_in_a_users_lightning_module(kind):
         quiet = dict.fromkeys(("logger", "enable_checkpointing", "enable_progress_bar", "enable_model_summary"), False)
         lightning.Trainer(accelerator="cpu", max_epochs=1, **quiet).fit(Module(), iter([(x, y)] * 3))
     assert torch.equal(flat(net), flat(twin))
+
+
+@every
+@pytest.mark.parametrize("change", ["x", "y", "activation", "hook", "precision"])
+def test_a_step_sees_what_has_changed_since_the_last(kind, change):
+    net, x, y = problem(rows=12)
+    objective = LeastSquares(net, x, y)
+    optimizer = kind(net.parameters(), **({"rescore": True} if kind in POPULATIONS else {}))
+    run(optimizer, objective, 1)
+    if change in ("x", "y"):
+        (x if change == "x" else y).numpy()[:] *= -2  # torch's own version counter misses this
+    elif change == "activation":
+        net[1] = nn.Softplus()
+    elif change == "hook":
+        net[0].register_forward_hook(lambda module, inputs, output: output / 3)
+    else:
+        objective = LeastSquares(net.double(), x.double(), y.double())
+    assert run(optimizer, objective, 1) == [pytest.approx(objective().item(), rel=1e-3, abs=1e-9)]
+
+
+@every
+def test_step_hooks_and_the_profiler_see_each_step(kind):
+    net, x, y = problem()
+    optimizer, seen = kind(net.parameters()), []
+    with torch.profiler.profile() as profile:
+        run(optimizer, LeastSquares(net, x, y), 1)
+    assert f"Optimizer.step#{kind.__name__}.step" in [event.key for event in profile.key_averages()]
+    for register in (optimizer.register_step_pre_hook, register_optimizer_step_post_hook):
+        with register(lambda *_: seen.append(1)):
+            run(optimizer, LeastSquares(net, x, y), 2)
+    assert len(seen) == 4
 
 
 @every

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import wraps
 from typing import Any, ClassVar
 
 import torch
 from torch import Tensor
-from torch.optim.optimizer import ParamsT
+from torch.optim.optimizer import ParamsT, _global_optimizer_post_hooks, _global_optimizer_pre_hooks
 
 from zoo.optim._layout import Layout
 
@@ -29,6 +30,19 @@ class FlatOptimizer(torch.optim.Optimizer):
     def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
         """The options as plain values that `torch.load(weights_only=True)` accepts."""
         raise NotImplementedError
+
+    @staticmethod
+    def profile_hook_step(func: Callable[..., Any]) -> Callable[..., Any]:
+        """torch's wrapper costs a tenth of a small step, so it runs only when a hook or the profiler is there."""
+        wrapped = torch.optim.Optimizer.profile_hook_step(func)
+
+        @wraps(func)
+        def step(self: FlatOptimizer, *args: Any, **keywords: Any) -> Any:
+            own = self._optimizer_step_pre_hooks or self._optimizer_step_post_hooks
+            watched = own or _global_optimizer_pre_hooks or _global_optimizer_post_hooks
+            return (wrapped if watched or torch.autograd._profiler_enabled() else func)(self, *args, **keywords)
+
+        return step
 
     def add_param_group(self, param_group: dict[str, Any]) -> None:
         if isinstance(param_group, dict) and (own := param_group.keys() & self.defaults.keys()):
@@ -69,12 +83,10 @@ class FlatOptimizer(torch.optim.Optimizer):
                 f"The optimizer's state is for {networks} network(s) of {size} weights, but there are now "
                 f"{layout.networks} of {layout.size}. Make a new optimizer when the trained parameters change."
             )
-        like = layout.parameters[0]
-        kind = like.dtype, like.device
-        return {
-            key: value.to(like) if isinstance(value, Tensor) and (value.dtype, value.device) != kind else value
-            for key, value in state.items()
-        }
+        like, first = layout.parameters[0], next((value for value in state.values() if isinstance(value, Tensor)), None)
+        if first is None or (first.dtype, first.device) == (like.dtype, like.device):
+            return dict(state)
+        return {key: value.to(like) if isinstance(value, Tensor) else value for key, value in state.items()}
 
     @property
     def _state(self) -> State:

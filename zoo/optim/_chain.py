@@ -16,9 +16,6 @@ _ELEMENTWISE = {
 }  # fmt: skip
 
 
-_HALF = torch.tensor(0.5, device="cpu")  # a scalar for any device; torch would wrap a float anew on every call
-
-
 class Layer(NamedTuple):
     weight: Tensor
     bias: Tensor | None
@@ -34,6 +31,7 @@ class Chain:
     def __init__(self, layers: list[Layer], layout: Layout) -> None:
         self.layers = layers
         self.layout = layout
+        self.is_all_trained = len(layout.index) == sum(1 + (layer.bias is not None) for layer in layers)
         self.width = sum(layer.outputs for layer in layers)
 
     @classmethod
@@ -79,33 +77,20 @@ class Chain:
             for weight, bias, _, inputs, outputs in self.layers
         ]
 
-    def predict(self, members: Tensor, x: Tensor) -> Tensor:
-        """`(networks, members, size)` and `(networks, inputs, rows)` to `(networks, members, outputs, rows)`."""
-        networks, count, _ = members.shape
-        values, scale = x, 1  # the true activations are `values * scale`
-        for layer, (matrix, bias) in zip(self.layers, self.unpack(members.flatten(0, 1)), strict=True):
-            if values is x:  # the members share their input, so one wide product serves them all
-                matrix = matrix.reshape(networks, -1, layer.inputs)
-                bias = None if bias is None else bias.reshape(networks, -1, 1)
-            # tanh z = 2 (σ(2z) − 1/2), and on a CPU torch's σ is several times faster than its tanh.
-            halved = type(layer.activation) is nn.Tanh and layer is not self.layers[-1] and x.element_size() > 2
-            gain = 2 if halved else 1
-            shared, values = values is x, affine(matrix, bias, values, gain * scale, gain)
-            if shared:
-                values = values.view(networks * count, layer.outputs, -1)
-            if halved:
-                values = values.sigmoid_().sub_(_HALF)
-            elif layer.activation is not None:
-                values = layer.activation.forward(values)
-            scale = gain
-        return values.view(networks, count, self.layers[-1].outputs, -1)
-
 
 def affine(matrix: Tensor, bias: Tensor | None, values: Tensor, alpha: int = 1, beta: int = 1) -> Tensor:
     """`alpha * matrix @ values + beta * bias`, batched."""
     if bias is None:
         return torch.bmm(matrix * alpha, values)
     return torch.baddbmm(bias, matrix, values, alpha=alpha, beta=beta)
+
+
+def build_of(net: nn.Module) -> list[object]:
+    """All that `Chain.of` goes by in a network, to tell quickly whether it has changed."""
+    build: list[object] = [bool(torch_module._global_forward_hooks or torch_module._global_forward_pre_hooks)]
+    for module in _leaves(net):
+        build += (id(module), *map(id, module._parameters.values())) if module is not None else (None,)
+    return build
 
 
 def _leaves(module: nn.Module) -> Iterator[nn.Module | None]:

@@ -9,12 +9,13 @@ from torch import Tensor
 from zoo.optim._base import State
 from zoo.optim._damping import DampingSearch
 from zoo.optim._residuals import Point, Residuals
-from zoo.optim._systems import Decay, WeightSystem, linearise, require_system
+from zoo.optim._systems import Decay, RowSystem, WeightSystem, linearise, require_system
 
 # A fit with this few weights, whose curvatures differ by more than this factor, has weights in different units.
 _CURVE_WEIGHTS = 64
 _CURVE_SPREAD = 1e4
 _CORRECTIONS = 3
+_CONVERGING = 0.1  # a step that leaves this share of the loss is near an exact fit
 
 
 class Trial(NamedTuple):
@@ -64,6 +65,9 @@ class Descent:
 
             reached, promised = trial.losses.tolist(), promises.tolist()
             accepted = {i for i in waiting if searches[i].accepts(reached[i], promised[i])}
+            trial = self._repeated(
+                trial, [i in accepted and loss < _CONVERGING * self.losses[i] for i, loss in enumerate(reached)]
+            )
             if len(accepted) == len(searches):
                 best = trial
             elif accepted:
@@ -94,6 +98,14 @@ class Descent:
                 dampings = cautious.double().where(relative, damping).tolist()
                 return {"damping": dampings, "units": units, "relative": relative[:, None].to(weights)}
         return {"damping": [damping] * len(weights)}
+
+    def _repeated(self, trial: Trial, wanted: list[bool]) -> Trial:
+        """Near an exact fit, a second step on the same factors costs little and makes convergence cubic (Fan, 2012)."""
+        if not (any(wanted) and isinstance(self.system, RowSystem) and self.decay is None):
+            return trial
+        further = self._trial(trial.point.weights + self.system.repeat(trial.point))
+        better = [own and lower for own, lower in zip(wanted, (further.losses < trial.losses).tolist(), strict=True)]
+        return further if all(better) else further.where(self.weights.new_tensor(better) > 0, trial)
 
     def _corrected(self, trial: Trial, damping: Tensor, promises: Tensor, wanted: Tensor) -> Trial:
         """Bend a disappointing step along a curved valley, by at most half its length."""

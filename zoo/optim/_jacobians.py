@@ -24,6 +24,19 @@ def add_gram(total: Tensor, matrix: Tensor, mirror: bool) -> Tensor:
     return total
 
 
+class InputProducts:
+    """AᵀA for a chain's inputs, which is worked out again only when they change."""
+
+    def __init__(self) -> None:
+        self.kept: tuple[Tensor, Tensor] | None = None
+
+    def __call__(self, inputs: Tensor) -> Tensor:
+        kind = inputs.dtype, inputs.device
+        if not (self.kept and (self.kept[0].dtype, self.kept[0].device) == kind and self.kept[0].equal(inputs)):
+            self.kept = inputs.clone(), torch.bmm(inputs.mT, inputs)
+        return self.kept[1]
+
+
 class Jacobian(Protocol):
     def transposed(self) -> Tensor:
         """Jᵀ, `(networks, size, residuals)`."""
@@ -70,9 +83,10 @@ class Factors(NamedTuple):
 
 
 class LayerJacobian:
-    """A chain's Jacobian, which is formed only if `transposed` is asked for."""
+    """A chain's Jacobian, which is formed only if `transposed` is asked for. The first layer comes last."""
 
-    def __init__(self, layers: list[Factors], sizes: list[int]) -> None:
+    def __init__(self, layers: list[Factors], sizes: list[int], input_products: InputProducts) -> None:
+        self.input_products = input_products
         self.layers = layers
         self.sizes = sizes
 
@@ -90,26 +104,19 @@ class LayerJacobian:
 
     def kernel(self, parameters: Sequence[int]) -> Tensor:
         """The sum over the layers of (AᵀA + 1) ∘ (DᵀD), with A the inputs and D the slopes."""
-        terms: list[tuple[Tensor, Tensor | None]] = []
-        for slopes, inputs, weight, bias in self.layers:
-            if weight in parameters:
-                if bias in parameters:
-                    inputs = torch.constant_pad_nd(inputs, (0, 0, 0, 1), 1.0)
-                if slopes.shape[1] == 1:  # folding one row of slopes into the inputs saves a product
-                    terms.append((inputs * slopes, None))
-                else:
-                    terms.append((inputs, slopes))
-            elif bias in parameters:
-                terms.append((slopes, None))
         total = None
-        for first, second in sorted(terms, key=lambda term: term[1] is None):
-            if second is None and total is not None:
-                total.baddbmm_(first.mT, first)
+        for depth, (slopes, inputs, weight, bias) in enumerate(reversed(self.layers)):
+            if weight not in parameters and bias not in parameters:
                 continue
-            product = torch.bmm(first.mT, first)
-            if second is not None:
-                product.mul_(torch.bmm(second.mT, second))
-            total = product if total is None else total.add_(product)
+            if weight in parameters and bias in parameters:
+                inputs = torch.constant_pad_nd(inputs, (0, 0, 0, 1), 1.0)
+            if weight in parameters and slopes.shape[1] > 1:
+                products = torch.bmm(inputs.mT, inputs) if depth else self.input_products(inputs)
+                term = torch.bmm(slopes.mT, slopes).mul_(products)
+                total = term if total is None else total.add_(term)
+            else:  # folding one row of slopes into the inputs saves a product
+                folded = inputs * slopes if weight in parameters else slopes
+                total = torch.bmm(folded.mT, folded) if total is None else total.baddbmm_(folded.mT, folded)
         assert total is not None
         return total
 

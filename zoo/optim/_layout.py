@@ -36,6 +36,7 @@ class Layout:
         self.sizes = [parameter.numel() // self.networks for parameter in parameters]
         self.size = sum(self.sizes)
         self.index = {id(parameter): index for index, parameter in enumerate(parameters)}
+        self._staging: tuple[Tensor, list[Tensor]] | None = None
 
     def join(self, values: Sequence[Tensor]) -> Tensor:
         """One tensor per parameter, copied into `(networks, size)`."""
@@ -55,7 +56,10 @@ class Layout:
         return [piece.view(-1, *shape) for piece, shape in zip(pieces, self.shapes, strict=True)]
 
     def write(self, weights: Tensor) -> None:
-        torch._foreach_copy_(self.parameters, self.values(weights))
+        if self._staging is None:  # its views serve every later call
+            self._staging = (staged := weights.new_empty(self.networks, 1, self.size)), self.values(staged)
+        self._staging[0].copy_(weights if weights.ndim == 3 else weights.unsqueeze(1))
+        torch._foreach_copy_(self.parameters, self._staging[1])
 
     def per_network(self, values: Tensor) -> Tensor:
         """A copy of one value per network: `(networks,)` for a stack, and otherwise a scalar."""

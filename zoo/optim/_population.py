@@ -57,6 +57,7 @@ class PopulationOptimizer(FlatOptimizer):
     _per_group = ("bounds",)
     _smallest_population: ClassVar[int] = 2
     _needs_bounds: ClassVar[bool] = True
+    _last_scorer: Scorer | None = None
 
     def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
         if not isinstance(options["rescore"], bool):
@@ -78,9 +79,11 @@ class PopulationOptimizer(FlatOptimizer):
 
         An `Objective` or `BatchedObjective` scores all members at once, and a closure one at a time.
         """
-        chosen = choose(closure, objective)
-        layout = Layout(self._trained(), getattr(chosen, "networks", None))
-        score = Scorer(chosen, layout)
+        chosen, trained, score = choose(closure, objective), self._trained(), self._last_scorer
+        if not (score and score.serves(chosen, trained)):
+            score = Scorer(chosen, Layout(trained, getattr(chosen, "networks", None)))
+            self._last_scorer = score if score.own_code_only else None
+        layout = score.layout
         with gradients_off(score.own_code_only):
             state = self._recall(layout) or self._begin(layout, score)
             if self._options["rescore"] and state["generation"]:

@@ -101,7 +101,7 @@ class ChainResiduals(Residuals):
             factors.append(Factors(slopes, self._per_residual(inputs), place(id(layer.weight)), place(id(layer.bias))))
             if layer is not self.chain.layers[0]:
                 slopes = matrix.mT * slopes if layer.outputs == 1 else torch.bmm(matrix.mT, slopes)
-        return LayerJacobian(factors, self.layout.sizes)
+        return LayerJacobian(factors, self.layout.sizes, self.objective._input_products)
 
     def _per_residual(self, per_row: Tensor) -> Tensor:
         return per_row if self.outputs == 1 else per_row.repeat(1, 1, self.outputs)

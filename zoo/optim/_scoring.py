@@ -8,8 +8,9 @@ import torch
 from torch import Tensor
 
 from zoo.optim._base import Closure, as_loss
-from zoo.optim._chain import Chain
+from zoo.optim._chain import Chain, build_of
 from zoo.optim._layout import Layout
+from zoo.optim._population_pass import PopulationPass
 from zoo.optim.objectives import BatchedObjective, LeastSquares, Objective
 
 Score = Callable[[Tensor], Tensor]
@@ -27,14 +28,17 @@ class Scorer:
 
     def __init__(self, objective: Objective | BatchedObjective | Closure, layout: Layout) -> None:
         self.score: Score
-        self.own_code_only = False
+        self.layout, self.own_code_only = layout, False
+        self._made_for: list[object] | None = None
         if isinstance(objective, BatchedObjective):
             self.score = partial(_by_user, objective, layout)
         elif type(objective).__call__ is not Objective.__call__ or not isinstance(objective, Objective):
             self.score = partial(_by_closure, objective, layout)
         elif chain := Chain.of(objective.net, objective._inputs, layout):
-            self.score = partial(_in_chunks, partial(_by_chain, objective, chain), objective._rows * chain.width)
+            self.score = partial(_in_chunks, _ByChain(objective, chain), objective._rows * chain.width)
             self.own_code_only = isinstance(objective, LeastSquares)
+            if isinstance(objective, LeastSquares) and chain.is_all_trained:  # frozen weights are copied
+                self._made_for = _parts(objective, layout.parameters)
         else:
             # A module's activations are unknown. Its parameters' longest sides give a fair guess of their
             # number at each position of the input.
@@ -43,11 +47,23 @@ class Scorer:
             positions = x.numel() // (layout.networks * (max(x.shape[-1], 1) if x.ndim > 1 + layout.stacked else 1))
             self.score = partial(_in_chunks, partial(_by_vmap, objective, layout), max(1, width * positions))
 
+    def serves(self, objective: object, parameters: list[Tensor]) -> bool:
+        """Whether another step can use this scorer, because nothing that it was made from has been replaced."""
+        return (
+            isinstance(objective, LeastSquares) and bool(parameters) and self._made_for == _parts(objective, parameters)
+        )
+
     def __call__(self, members: Tensor) -> Tensor:
         losses = self.score(members)
         if not self.own_code_only:
             losses = losses.detach().to(members)
         return losses.nan_to_num(math.inf, math.inf, -math.inf)
+
+
+def _parts(objective: LeastSquares, parameters: list[Tensor]) -> list[object]:
+    data = *objective._inputs, objective.y, objective._shares
+    kind = type(objective), objective.networks, parameters[0].dtype, parameters[0].device
+    return [*kind, *map(id, data), *map(id, parameters), *build_of(objective.net)]
 
 
 def _in_chunks(score: Score, per_member: int, members: Tensor) -> Tensor:
@@ -62,17 +78,29 @@ def _by_user(objective: BatchedObjective, layout: Layout, members: Tensor) -> Te
     return objective(*layout.member_values(members)).reshape(-1, layout.networks).T
 
 
-def _by_chain(objective: Objective, chain: Chain, members: Tensor) -> Tensor:
-    x = objective._inputs[0]
-    outputs = chain.predict(members, objective._by_output(x))
-    if not isinstance(objective, LeastSquares):
-        outputs = outputs.permute(1, 0, 3, 2).contiguous()
-        return _map(objective._losses, outputs if chain.layout.stacked else outputs[:, 0])
-    objective._check_output((*x.shape[:-1], outputs.shape[2]))
-    errors = outputs.sub_(objective._by_output(objective.y).contiguous().unsqueeze(1))
-    if objective._shares is None:
-        return errors.mul_(errors).mean((2, 3))
-    return errors.mul_(errors).mul_(objective._shares.contiguous().unsqueeze(1)).sum((2, 3))
+class _ByChain:
+    def __init__(self, objective: Objective, chain: Chain) -> None:
+        x = objective._inputs[0]
+        self.objective, self.chain, self.x = objective, chain, objective._by_output(x)
+        self.passes: dict[int, PopulationPass] = {}  # by the number of members
+        if isinstance(objective, LeastSquares):
+            objective._check_output((*x.shape[:-1], chain.layers[-1].outputs))
+            self.y = objective._by_output(objective.y).unsqueeze(1)
+            self.zero, self.values = x.new_zeros(()), self.y[0].numel()
+
+    def __call__(self, members: Tensor) -> Tensor:
+        objective, (networks, count, _) = self.objective, members.shape
+        if count not in self.passes:
+            self.passes[count] = PopulationPass(self.chain, members, self.x)
+        outputs = self.passes[count](members).view(networks, count, -1, objective._rows)
+        if not isinstance(objective, LeastSquares):
+            outputs = outputs.permute(1, 0, 3, 2).contiguous()
+            return _map(objective._losses, outputs if self.chain.layout.stacked else outputs[:, 0])
+        errors = outputs.sub_(self.y.contiguous())
+        if objective._shares is None:
+            norms = torch.linalg.vector_norm(errors, dim=(2, 3))
+            return self.zero.addcmul(norms, norms, value=1 / self.values)
+        return errors.mul_(errors).mul_(objective._shares.contiguous().unsqueeze(1)).sum((2, 3))
 
 
 def _by_vmap(objective: Objective, layout: Layout, members: Tensor) -> Tensor:

@@ -5,7 +5,7 @@ networks that are `waiting`. It returns d and the fall in loss that the linear p
 and gives NaN for one whose damping is too low for its matrix to be factorised.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import torch
 from torch import Tensor
@@ -76,7 +76,7 @@ class WeightSystem:
 
     def _step(self, gradient: Tensor, damping: Tensor, waiting: Sequence[int]) -> Tensor:
         diagonal = damping if self.decay is None else damping + self.decay.rates
-        return _solve(self.gram, diagonal, -gradient.unsqueeze(1), waiting).squeeze(1)
+        return _solver(self.gram, diagonal, waiting)(-gradient.unsqueeze(1)).squeeze(1)
 
 
 class RowSystem:
@@ -99,7 +99,8 @@ class RowSystem:
 
     def solve(self, damping: Tensor, waiting: Sequence[int]) -> tuple[Tensor, Tensor]:
         if self.decay is None:
-            coefficients = _solve(self.gram, damping, self.shortfall, waiting)
+            self.last_solver = _solver(self.gram, damping, waiting)
+            coefficients = self.last_solver(self.shortfall)
             return self.jacobian.pull(coefficients), self._fall(coefficients, damping)
         # The system is multiplied through by the first group's c, which leaves that group's kernel as it is.
         first, *others = (rate + damping for rate, _ in self.decay.groups)
@@ -108,10 +109,14 @@ class RowSystem:
             matrix = matrix.addcmul(kernel, (first / other)[..., None])
         totals = self.decay.rates + damping
         shrinkage = self.weights * (self.decay.rates / totals)
-        coefficients = _solve(matrix, first, self.jacobian.push(shrinkage).add_(self.shortfall), waiting)
+        coefficients = _solver(matrix, first, waiting)(self.jacobian.push(shrinkage).add_(self.shortfall))
         step = self.jacobian.pull(coefficients).mul_(first / totals).sub_(shrinkage)
         growth = step.add(self.weights, alpha=2).mul_(step).mul_(self.decay.rates).sum(1)
         return step, self._fall(coefficients, first).sub_(growth)
+
+    def repeat(self, end: Point) -> Tensor:
+        """The last step again, with the same J and factors, on the residuals at `end`. Only without decay."""
+        return self.jacobian.pull(self.last_solver(end.residuals.neg().view_as(self.shortfall)))
 
     def _fall(self, coefficients: Tensor, scale: Tensor) -> Tensor:
         """|r|² − |r + J d|², since r + J d = −a."""
@@ -135,21 +140,25 @@ def _pull(transposed: Tensor, residuals: Tensor) -> Tensor:
     return torch.bmm(residuals.reshape(len(residuals), 1, -1), transposed.mT)[:, 0]
 
 
-def _solve(gram: Tensor, diagonal: Tensor, right: Tensor, waiting: Sequence[int]) -> Tensor:
-    """Solve for `(networks, 1, order)` with gram + diagonal. Zero for networks that aren't waiting."""
+def _solver(gram: Tensor, diagonal: Tensor, waiting: Sequence[int]) -> Callable[[Tensor], Tensor]:
+    """Factorise gram + diagonal, to solve for any `(networks, 1, order)`. Zero for networks that aren't waiting."""
     if len(waiting) < gram.shape[0]:
-        solution, some = torch.zeros_like(right), list(waiting)
-        solution[some] = _solve(gram[some], diagonal[some], right[some], waiting)
-        return solution
+        some = torch.tensor(waiting, device=gram.device)
+        solve_some = _solver(gram[some], diagonal[some], waiting)
+        return lambda right: torch.zeros_like(right).index_copy_(0, some, solve_some(right[some]))
     factor = gram.clone().mT  # symmetric, and now in the column order that LAPACK factorises in place
     factor.diagonal(0, 1, 2).add_(diagonal)
     failed = torch.empty(factor.shape[0], dtype=torch.int32, device=factor.device)
     upper = torch.get_num_threads() > 1  # MKL's upper form is the faster on several threads, its lower on one
     torch.linalg.cholesky_ex(factor, upper=upper, out=(factor, failed))
     first, second = (factor.mT, factor) if upper else (factor, factor.mT)
-    halfway = torch.linalg.solve_triangular(first, right.mT, upper=False)
-    solution = torch.linalg.solve_triangular(second, halfway, upper=True).mT
-    return solution.masked_fill_(failed.bool().view(-1, 1, 1), torch.nan) if any(failed.tolist()) else solution
+
+    def solve(right: Tensor) -> Tensor:
+        halfway = torch.linalg.solve_triangular(first, right.mT, upper=False)
+        solution = torch.linalg.solve_triangular(second, halfway, upper=True).mT
+        return solution.masked_fill_(failed.bool().view(-1, 1, 1), torch.nan) if any(failed.tolist()) else solution
+
+    return solve
 
 
 def _require(model: Residuals, weights: Tensor, order: int, jacobian: int) -> None:

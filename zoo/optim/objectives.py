@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from torch.func import functional_call
 
 from zoo.optim._checks import integer
+from zoo.optim._jacobians import InputProducts
 from zoo.optim._layout import Layout
 
 
@@ -121,6 +122,7 @@ class LeastSquares(Objective):
     ) -> None:
         super().__init__(net, x, y, nn.functional.mse_loss, networks=networks)
         self._shares = None if weights is None else self._normalised(weights)
+        self._input_products = InputProducts()
 
     def _normalised(self, weights: Tensor) -> Tensor:
         """Each value's share of the mean, `(networks, outputs, rows)`."""

@@ -57,9 +57,9 @@ class ParticleSwarm(PopulationOptimizer):
 
     def _advance(self, state: State, generation: Generation) -> State:
         options, positions, own_best = self._options, state["positions"], state["members"]
-        first, last = options["inertia"]
+        (first, last), shape = options["inertia"], positions.shape
         shifts = generation.seed % _SHIFTS, generation.seed // _SHIFTS % _SHIFTS + _SHIFTS
-        r1, r2 = (state["uniforms"].narrow(0, shift, positions.numel()).view_as(positions) for shift in shifts)
+        r1, r2 = (state["uniforms"].as_strided(shape, (shape[1] * shape[2], shape[2], 1), shift) for shift in shifts)
 
         velocities = state["velocities"] * (first + (last - first) * generation.progress)  # equation 3
         velocities.addcmul_(r1, own_best - positions, value=options["cognitive"])  # equation 1

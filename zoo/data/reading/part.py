@@ -159,10 +159,8 @@ def _check_span(table: Table, seconds: np.ndarray, time: TimeColumns) -> None:
     """A few rows years away from the rest have a mistyped year."""
     inner = np.quantile(seconds, [0.02, 0.98], method="nearest") if len(seconds) > 50 else np.median(seconds).repeat(2)
     outer = np.sort(np.r_[seconds[(seconds < inner[0]) | (seconds > inner[1])], inner])
-    leaps = np.flatnonzero(
-        (np.diff(outer) > _LONGEST_LEAP) & (outer[:-1] != inner[0])
-        | (np.diff(outer) > _LONGEST_LEAP) & (inner[0] == inner[1])
-    )
+    within_the_bulk = (outer[:-1] == inner[0]) & (inner[0] != inner[1])
+    leaps = np.flatnonzero((np.diff(outer) > _LONGEST_LEAP) & ~within_the_bulk)
     if len(leaps):
         stray = outer[leaps[0]] if outer[leaps[0]] < inner[0] else outer[leaps[0] + 1]
         position = int((seconds == stray).argmax())

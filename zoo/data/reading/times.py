@@ -4,19 +4,17 @@ import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from zoo.data.reading import clocks
-from zoo.data.reading.dates import ORDERS, day_numbers, is_year_first, looks_like_date
+from zoo.data.reading.date_order import DAY, in_range, read_days
+from zoo.data.reading.dates import looks_like_date
 from zoo.data.reading.grid import distinct, filled, sample
 from zoo.data.reading.layout import Table
 from zoo.data.reading.numbers import read_numbers
-from zoo.errors import ZooError
 
-HOUR, DAY = 3600, 86_400  # seconds
-_YEARS = 1900, 2200
+HOUR = 3600  # seconds
 _SERIAL_EPOCH = 25_569  # a spreadsheet's number for 1 January 1970
 _PERIODS = (24, 3600), (48, 1800), (96, 900), (144, 600), (288, 300)  # in a day, and their seconds
 
@@ -66,9 +64,9 @@ def read_stamps(table: Table, column: str, order: str | None) -> Stamps:
         ranges, clock.offsets[:] = True, np.nan
     if np.nanmax(clock.seconds, initial=0) > DAY:
         clock.seconds[clock.seconds > DAY] = np.nan
-    days, fact = _days(table, column, dates, clock.seconds[places], order)
+    days, fact = read_days(table, column, dates, order)
     own = clock.take(places)
-    ending = False if ranges else True if DAY in clock.seconds and 0 not in clock.seconds else None
+    ending = _ending(clock.seconds, ranges)
     seconds = days * DAY + own.seconds
     return Stamps(
         seconds, own.offsets, own.zones, None, ending, dated_only=not np.nan_to_num(clock.seconds).any(), facts=fact
@@ -77,7 +75,7 @@ def read_stamps(table: Table, column: str, order: str | None) -> Stamps:
 
 def from_parts(table: Table, year: str, month: str, day: str) -> Stamps:
     parts = [pc.replace_substring_regex(table.columns[name], r"[.,]0+$", "") for name in (year, month, day)]
-    days, _ = _days(table, year, pc.binary_join_element_wise(*parts, " "), np.zeros(len(table.rows)), "ymd")
+    days, _ = read_days(table, year, pc.binary_join_element_wise(*parts, " "), "ymd")
     return Stamps.local(days * DAY, dated_only=True)
 
 
@@ -104,13 +102,20 @@ def _add_clock(stamps: Stamps, texts: list[str], places: np.ndarray) -> None:
         ranges, clock.offsets[:] = True, np.nan
     own = clock.take(places)
     stamps.offsets, stamps.zones = own.offsets, own.zones
-    stamps.ending = False if ranges else True if DAY in clock.seconds and 0 not in clock.seconds else None
+    stamps.ending = _ending(clock.seconds, ranges)
     seconds = own.seconds.copy()
     # A midnight that ends its date's rows is that day's 24:00.
     closing = (seconds[1:] == 0) & (seconds[:-1] >= DAY - 3600) & (stamps.seconds[1:] == stamps.seconds[:-1])
     if closing.sum() > 0.9 * (seconds == 0).sum() and not ranges:
         seconds[1:][closing], stamps.ending = DAY, True
     stamps.seconds += np.where(seconds <= DAY, seconds, np.nan)
+
+
+def _ending(times_of_day: np.ndarray, ranges: bool) -> bool | None:
+    """A range is read by its start, and a day that has 24:00 but no 0:00 marks ends."""
+    if ranges:
+        return False
+    return True if DAY in times_of_day and 0 not in times_of_day else None
 
 
 def _add_count(stamps: Stamps, texts: list[str], places: np.ndarray, minutes: pa.Array | None) -> None:
@@ -158,69 +163,13 @@ def _counted(cells: pa.Array) -> Stamps | None:
     if 20_000 < middle < 70_000:
         seconds = _to_minutes((values - _SERIAL_EPOCH) * DAY)
         return Stamps.local(
-            _in_range(seconds), "spreadsheet serial dates", dated_only=not (np.nan_to_num(seconds) % DAY).any()
+            in_range(seconds), "spreadsheet serial dates", dated_only=not (np.nan_to_num(seconds) % DAY).any()
         )
     for scale in (1, 1e3, 1e6, 1e9):
         if 1e8 < middle / scale < 4e9:
-            return Stamps(_in_range(values / scale), np.zeros(len(values)), facts=["epoch times"])
+            return Stamps(in_range(values / scale), np.zeros(len(values)), facts=["epoch times"])
     return None
 
 
 def _to_minutes(seconds: np.ndarray) -> np.ndarray:
     return np.rint(seconds / 60) * 60
-
-
-def _in_range(seconds: np.ndarray) -> np.ndarray:
-    low, high = (pd.Timestamp(year, 1, 1).timestamp() for year in _YEARS)
-    return np.where((seconds >= low) & (seconds < high), seconds, np.nan)
-
-
-def _days(
-    table: Table, column: str, cells: pa.Array, seconds: np.ndarray, order: str | None
-) -> tuple[np.ndarray, list[str]]:
-    """Each row's day, in the order of day and month that leaves the fewest rows unread and the fewest holes."""
-    texts, places = distinct(cells)
-    texts = [text.strip(" ,T") for text in texts]
-    if all(is_year_first(text) or not re.search(r"\d\D+\d", text) for text in texts):
-        return _in_range(day_numbers(texts, "ymd") * DAY)[places] / DAY, []
-    readings = {name: _in_range(day_numbers(texts, name) * DAY) / DAY for name in ([order] if order else ORDERS)}
-    counts = np.bincount(places)
-    unread = {name: counts[np.isnan(days)].sum() for name, days in readings.items()}
-    fits = {name: _density(days) for name, days in readings.items() if unread[name] == min(unread.values())}
-    plausible = [name for name in fits if fits[name] >= max(fits.values()) / 2]
-    if any(len(re.findall(r"\d+", text)) == 2 for text in texts):  # with a month's name, the day comes before the year
-        plausible = plausible[-1:]
-    if len(plausible) > 1 and "ymd" in plausible and "-" not in texts[0]:
-        plausible.remove("ymd")
-    best = readings[plausible[0]]
-    if rivals := [name for name in plausible if not np.array_equal(readings[name], best, equal_nan=True)]:
-        example = int(np.nanargmax(np.abs(readings[rivals[0]] - best)))
-        choices = " or ".join(
-            f"{np.datetime64(int(readings[name][example]), 'D')} (data.date_order={name})"
-            for name in (plausible[0], *rivals)
-        )
-        raise ZooError(f"In {table.name}, '{texts[example]}' in the column '{column}' could be {choices}. Add one.")
-    _check_swapped(table, texts, places, best)
-    return best[places], [ORDERS[plausible[0]]]
-
-
-def _density(days: np.ndarray) -> float:
-    """How nearly the days follow one another, from 0 to 1."""
-    days = np.unique(days[np.isfinite(days)])
-    return 1.0 if len(days) < 2 else float(np.mean(1 / np.diff(days)))
-
-
-def _check_swapped(table: Table, texts: list[str], places: np.ndarray, days: np.ndarray) -> None:
-    """A spreadsheet set to the other order converts the dates that it can, wrongly, and leaves the rest as text."""
-    converted = np.array([is_year_first(text) for text in texts])
-    if not converted.any():
-        return
-    swapped = day_numbers([re.sub(r"^(\d{4})\D(\d+)\D(\d+)", r"\1-\3-\2", text) for text in texts], "ymd")
-    other = np.where(converted, swapped, days)
-    jumps, other_jumps = ((np.abs(np.diff(reading[places])) > 1).sum() for reading in (days, other))
-    if other_jumps < jumps and not np.isnan(swapped[converted]).any():
-        position = (converted & (other != days))[places].argmax()
-        raise ZooError(
-            f"{table.at(position)}: a spreadsheet seems to have swapped the day and month of "
-            f"'{texts[places[position]]}' and other dates. Export the file again, and don't open it in one."
-        )

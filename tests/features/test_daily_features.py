@@ -66,3 +66,5 @@ def test_a_lasting_step_is_taken_out_and_noise_is_not():
     )
     np.testing.assert_array_equal(without_level_shift(series), series)
     np.testing.assert_allclose(without_level_shift(series * np.where(days < 800, 1, 1.1)), 1.1 * series, rtol=0.01)
+    # A year on, the same step shows upside down in the change on the year before.
+    np.testing.assert_allclose(without_level_shift(series * np.where(days < 400, 1, 1.1)), 1.1 * series, rtol=0.01)

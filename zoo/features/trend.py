@@ -65,7 +65,7 @@ def baseline(trend: Trend | None, history: np.ndarray, first_day: np.ndarray, ho
 
 
 def without_level_shift(series: np.ndarray) -> np.ndarray:
-    """A daily series with all before its last year's one clear, lasting step moved onto the level after it.
+    """A daily series with all before its last two years' one clear, lasting step moved onto the level after it.
 
     A step shows as a jump in the change on a year before. It counts if it is far beyond how that change wanders.
     """
@@ -83,6 +83,9 @@ def without_level_shift(series: np.ndarray) -> np.ndarray:
     if not abs(step := after.median() - before.median()) > max(2 * _WEATHER_ALONE, 4 * wander, 4 * daily):
         return series
     day = len(series) - min(len(logs) - _YEAR, _YEAR) + after.index[0]
+    # A step of the year before shows in the same way, upside down. Then the load itself jumps in that year.
+    now, then = (np.nanmedian(logs[at : at + 14]) - np.nanmedian(logs[at - 14 : at]) for at in (day, day - _YEAR))
+    day, step = (day - _YEAR, -step) if abs(then) > abs(now) else (day, step)
     return series * np.where(np.arange(len(series)) < day, np.exp(step), 1.0)
 
 

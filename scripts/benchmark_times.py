@@ -74,7 +74,7 @@ def calls() -> list[tuple[str, float, float, float | None]]:
             None,
         ),
         (
-            "The same with its default four members",
+            "The same with its default three members",
             fastest(partial(zoo.create("swarm_mlp").fit, kerman), 3),
             fit_floor,
             None,

@@ -59,6 +59,19 @@ def test_the_global_weights_forecast_a_new_grid_from_four_weeks(demo, task, weat
     assert metrics["coverage"] > 75
 
 
+def test_the_global_weights_read_a_long_history_and_only_the_past(demo):
+    model, period = zoo.load(GLOBAL), {"start": "2023-12-01", "end": "2023-12-31", "quantiles": [0.05, 0.95]}
+    long, short = (zoo.backtest(model, frame, **period) for frame in (demo.frame, demo.frame.loc["2023-11-01":]))
+    assert long.metrics["mape"] < 0.9 * short.metrics["mape"]
+
+    origin, columns = pd.Timestamp("2023-12-13", tz=demo.start.tz), ["forecast", "q05", "q95"]
+    spoilt = demo.frame.assign(load=demo.frame["load"].where(demo.frame.index < origin, -1e5))
+    earlier = long.forecasts["origin"] <= origin
+    assert zoo.backtest(model, spoilt, **period).forecasts[earlier][columns].equals(long.forecasts[earlier][columns])
+    live = model.forecast(demo.as_known_at(origin), quantiles=[0.05, 0.95])
+    np.testing.assert_allclose(live, long.forecasts[long.forecasts["origin"] == origin][columns], rtol=1e-3)
+
+
 def test_fine_tuning_helps_and_is_remembered(demo, tmp_path):
     frame, period = demo.frame.loc["2023-02-01":], {"start": "2023-09-01", "end": "2023-11-30"}
     tuned = zoo.load(GLOBAL).fit(frame.loc[:"2023-08-31"])

@@ -12,7 +12,7 @@ indicators: 7  # calendar inputs: 0, 1 (working day), 6 (weekday), 7 (both) or 1
 temperature: false  # add 15 lags of the daily mean temperature
 detrend: season  # divide out none, growth, or season (growth and the yearly curve); members take turns
 headroom: 0.0  # the share of the range from -1 to 1 that the training peaks leave free
-members: 4  # networks to average
+members: 3  # networks to average
 hidden: [10, 30]  # the range searched for the hidden size; lm, br and bfgs take the middle of each range
 cor1: [0.25, 0.55]  # and for the irrelevancy threshold, unless filter.cor1 is set
 cor2: [0.6, 0.95]  # and for the redundancy threshold, unless filter.cor2 is set

@@ -10,13 +10,16 @@ import zoo
 from benchmarks.no_ray import keep_ray_out
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
-from zoo.features.day_effects import expected_effects
+from zoo.features.habits import Circumstances
 from zoo.features.relative.examples import Examples
 from zoo.features.relative.inputs import Inputs
-from zoo.features.relative.weather import cooling, heating
+from zoo.features.temperatures import cooling, heating
 from zoo.models.base import Forecaster, ModelSettings
 from zoo.models.residual_ensemble import ResidualEnsemble
 from zoo.models.stage import Stage
+
+# One scale for the whole series keeps the temperature's level, which scaling each window would lose.
+_NHITS = {"scaler_type": "identity", "windows_batch_size": 128, "max_steps": 3000}
 
 
 class LightGBM(ResidualEnsemble):
@@ -37,14 +40,14 @@ class LightGBM(ResidualEnsemble):
         return ()
 
     def predict(self, cuts: Cuts) -> np.ndarray:
-        inputs = self._inputs(cuts, expected_effects(self.learned["effects"], cuts.calendar))
+        inputs = self._inputs(cuts, Circumstances(cuts).expect(self.learned["habits"]))
         table = inputs.table(cuts, np.tile(np.arange(cuts.horizon), (len(cuts), 1)))
         outputs = self.trees.predict(table.values.reshape(table.guess.size, -1))
         return table.window.decode(table.guess + outputs.reshape(table.guess.shape))
 
 
 class NHITS(Forecaster):
-    """The library's default size and 1,000 steps, on a week of load, with the weather and calendar known ahead."""
+    """The library's default size, on a week of load, with the weather and calendar known ahead."""
 
     name = "nhits"
     days_needed = 7
@@ -56,9 +59,10 @@ class NHITS(Forecaster):
 
         known = _known_ahead(timeline)
         quiet = dict.fromkeys(("logger", "enable_progress_bar", "enable_checkpointing", "enable_model_summary"), False)
-        options = {"futr_exog_list": list(known), "scaler_type": "standard", "random_seed": self.seed + 1}
+        options = {"futr_exog_list": list(known), "random_seed": self.seed + 1, **_NHITS}
+        self.learned["size"] = float(np.nanmean(timeline.load))
         self.library = NeuralForecast([models.NHITS(24, 168, accelerator="cpu", **options, **quiet)], freq=1)
-        self.library.fit(known.assign(unique_id=0, ds=known.index, y=timeline.filled).dropna())
+        self.library.fit(known.assign(unique_id=0, ds=known.index, y=self._scaled(timeline.filled)).dropna())
         return ()
 
     def predict(self, cuts: Cuts) -> np.ndarray:
@@ -66,17 +70,22 @@ class NHITS(Forecaster):
             series = np.arange(len(cuts)).repeat(slots.shape[1])
             return _known_ahead(cuts).iloc[slots.ravel()].assign(unique_id=series, ds=slots.ravel())
 
-        past = rows(cuts.origins[:, None] + np.arange(-168, 0)).assign(y=cuts.recent(168).ravel())
+        past = rows(cuts.origins[:, None] + np.arange(-168, 0)).assign(y=self._scaled(cuts.recent(168).ravel()))
         forecasts = self.library.predict(past.reset_index(drop=True), futr_df=rows(cuts.targets).reset_index(drop=True))
-        return forecasts.sort_values(["unique_id", "ds"])["NHITS"].to_numpy().reshape(len(cuts), -1)
+        scaled = forecasts.sort_values(["unique_id", "ds"])["NHITS"].to_numpy().reshape(len(cuts), -1)
+        return (scaled / 5 + 1) * self.learned["size"]
+
+    def _scaled(self, load: np.ndarray) -> np.ndarray:
+        return 5 * (load / self.learned["size"] - 1)
 
 
 def _known_ahead(view: Timeline | Cuts) -> pd.DataFrame:
-    """The library scales each window by itself, so heating and cooling degrees keep what the level would tell."""
+    """Each of about unit size."""
     degrees, days = view.weather.temperature.mean(axis=1), view.calendar.iloc[np.arange(len(view.calendar)).repeat(24)]
     hour = 2 * np.pi * np.arange(len(degrees)) / 24
-    columns = {"temperature": degrees, "heating": heating(degrees), "cooling": cooling(degrees)}
-    columns |= {name: days[name].to_numpy(float) for name in ("workday", "holiday", "week_position")}
+    columns = {"temperature": (degrees - 15) / 10, "heating": heating(degrees) / 10, "cooling": cooling(degrees) / 5}
+    columns |= {name: days[name].to_numpy(float) for name in ("workday", "holiday")}
+    columns["week_position"] = days["week_position"].to_numpy() / 3 - 1
     return pd.DataFrame(columns | {"sin": np.sin(hour), "cos": np.cos(hour)})
 
 

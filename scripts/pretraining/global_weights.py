@@ -1,6 +1,7 @@
 """Training `residual_ensemble.global`, or the same without one country."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,15 +12,15 @@ import zoo
 from pretraining import made_up
 from pretraining.variations import degraded, varied
 from zoo.data import clock
-from zoo.data.cuts import Cuts
 from zoo.data.datasets import iranian
 from zoo.data.datasets.download import fetch
 from zoo.data.quality import find_faults
 from zoo.data.timeline import Timeline, with_rest_days
-from zoo.features.day_effects import expected_effects, learn_day_effects
+from zoo.features.habits import NO_HABITS, Circumstances
 from zoo.features.relative.examples import Examples, task_examples
 from zoo.features.relative.inputs import Inputs
 from zoo.models.provenance import Provenance, Source
+from zoo.models.recent_habits import DAYS, GAP_DAYS
 from zoo.models.stage import Stage
 from zoo.models.staged import TrainerLike
 
@@ -45,6 +46,9 @@ COUNTRIES = {
 }
 TASKS = {"day_ahead": 0.68, "week_ahead": 0.18, "hours_ahead": 0.14}
 _ROWS_PER_DRAW = 2400
+_HISTORIES = 0.35, 0.45, 0.2  # the chances of no habits, of those from any span, and from the longest
+_DAYS_AFTER = 100
+_OPINION_SHARE = 0.3  # held-out days are of grids that the networks know, so they would give less
 
 
 @cache
@@ -73,7 +77,7 @@ def train(
     countries = {country: entry for country, entry in COUNTRIES.items() if country not in without}
     model = zoo.create("residual_ensemble", **SETTINGS | changes)
     inputs, examples = draw_examples(countries, model.settings.rows)
-    model.learned = {"effects": {}, "season": False, "stations": 0, "trend": None}
+    model.learned = {"habits": NO_HABITS, "adapts": True, "season": False, "stations": 0, "trend": None}
 
     def stages() -> Iterator[Stage]:
         for stage in model.learn_examples(inputs, examples):
@@ -82,6 +86,7 @@ def train(
             yield stage
 
     model._run_stages(stages(), trainer, lambda: model._identity(without, bfloat16))
+    model.learned["opinion_share"] = _OPINION_SHARE
     sources = tuple(Source.of_data(published(name)) for _, names in countries.values() for name in names)
     span = {"start": min(source.start for source in sources), "last": max(source.last for source in sources)}
     calendar = {"country": None, "subdivision": None, "rest_days": None}
@@ -116,8 +121,9 @@ def _draw(country: str, rows: int) -> tuple[Inputs, Examples]:
     """Rows from many stretches, each of a varied grid and for one task."""
     random, names, parts = np.random.default_rng(list(COUNTRIES).index(country)), COUNTRIES[country][1], []
     while sum(map(len, parts)) < rows:
-        # A short stretch teaches short histories, and a long one how far to trust the holiday effects it gives.
-        days = int(random.choice([35, 180, 900], p=[0.3, 0.45, 0.25]))
+        # Habits are learned on the start of a stretch, and its rows come from the rest, as in use.
+        history = random.choice([0, int(np.exp(random.uniform(np.log(28), np.log(DAYS)))), DAYS], p=_HISTORIES)
+        days = history + _DAYS_AFTER if history else 42
         if names:
             data = real_grid(random.choice(names))
             first = data.start + random.uniform(0, max((data.last - data.start).days - days, 1)) * clock.DAY
@@ -126,15 +132,16 @@ def _draw(country: str, rows: int) -> tuple[Inputs, Examples]:
                 continue
             data = varied(data, random) if random.random() < 0.8 else data
         else:
-            data = made_up.grid(random, days, int(random.choice([1, 2, 4], p=[0.75, 0.13, 0.12])) if days < 900 else 1)
+            data = made_up.grid(random, days, int(random.choice([1, 2, 4], p=[0.8, 0.1, 0.1])))
         data = degraded(data, random)
         fine = data.step < clock.HOUR and random.random() < (0.35 if names else 1)
         task = zoo.Task(random.choice(list(TASKS), p=list(TASKS.values())), step=data.step if fine else None)
         timeline = Timeline.of(data, task, with_rest_days(data))
-        effects, foretold = learn_day_effects(timeline) if days > 365 else ({}, expected_effects({}, timeline.calendar))
-        cuts = Cuts(timeline, np.arange(0), 0)
-        inputs = Inputs(cuts, foretold, has_effects=bool(effects), season=False, stations=0, extras=())
-        part = task_examples(timeline, inputs, task, _ROWS_PER_DRAW * (1 + (days > 365)), 0.3, random)
+        history = min(history, len(timeline.calendar) - _DAYS_AFTER) if history else 0
+        circumstances = Circumstances(timeline)
+        habits = circumstances.learn(timeline.between(0, history)) if history > 0 else NO_HABITS
+        inputs, first_day = Inputs(timeline, circumstances.expect(habits)), history + GAP_DAYS if history > 0 else 0
+        part = task_examples(timeline, inputs, task, _ROWS_PER_DRAW, 0.3, random, first_day)
         dates = (timeline.days[0] - pd.Timestamp(0)).days + part.day  # so that a day is held out wherever it recurs
-        parts.append(Examples(part.values, part.known, part.target, dates))
+        parts.append(replace(part, day=dates))
     return inputs, Examples.joined(parts)

@@ -7,7 +7,7 @@ import zoo
 from studies.ledger import Ledger, write_table, year
 from zoo.data.schedule import backtest_schedule
 from zoo.features.day_classes import CLASSES, day_classes
-from zoo.models.handover import cut
+from zoo.models.handover import hand_over
 
 PAGE = "docs/models/genetic_mlp.md"
 SEEDS = range(3)
@@ -40,7 +40,7 @@ def by_class(result: zoo.BacktestResult, data: zoo.LoadData) -> list[pd.Series]:
 def peak_error(result: zoo.BacktestResult) -> dict[str, float]:
     """Of the 25th output."""
     model, data = result.model, zoo.dataset(result.metrics["data"])
-    cuts = cut(model, data, backtest_schedule(model.task, data))[0]
+    cuts = hand_over(model, data, backtest_schedule(model.task, data)).cuts
     peaks = model.requires_grad_(False)._days_ahead(cuts)[:, 0, -1]
     return {"peak_mape": 100 * (peaks / result.forecasts.groupby("origin")["actual"].max() - 1).abs().mean()}
 

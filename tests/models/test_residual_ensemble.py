@@ -59,6 +59,13 @@ def test_it_follows_a_level_shift(model, demo):
     assert zoo.backtest(model, shifted, start="2023-10-20", end="2023-11-30").metrics["mape"] < 3
 
 
+def test_a_month_of_peaks_follows_a_level_shift(demo):
+    load = demo.frame["load"]
+    shifted = load.where(load.index < "2023-08-20", 1.3 * load)
+    metrics = zoo.backtest(flagship(task="month_peaks"), shifted, start="2023-10-01", end="2023-10-31").metrics
+    assert metrics["mape"] < 5
+
+
 def test_net_load_that_crosses_zero_and_a_column_known_ahead(demo):
     frame = demo.frame.copy()
     clouds = np.random.default_rng(0).uniform(0.1, 1, len(frame) // 24 + 1).repeat(24)[: len(frame)]

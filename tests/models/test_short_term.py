@@ -40,6 +40,16 @@ def test_the_chosen_days_make_the_uncorrected_forecast_and_the_network_improves_
     assert errors[1] < 0.8 * errors[0]
 
 
+def test_the_chosen_days_and_the_peaks_come_from_the_repaired_load_as_the_forecast_does():
+    spiked = stored_input()
+    spiked.loc["2023-11-30 23:00", "load"] *= 3
+    similar = quick("similar_days", correct=False, task={"repair": True}).fit(stored_input())
+    chosen = similar.chosen_days(spiked)["load"].groupby(level=0).mean()
+    np.testing.assert_allclose(chosen, similar.forecast(spiked)["forecast"])
+    genetic = quick("genetic_mlp", task={"repair": True}).fit(stored_input())
+    np.testing.assert_allclose(genetic.peaks(spiked), genetic.peaks(stored_input()), rtol=0.02)
+
+
 def test_day_classes_follow_the_countrys_week_and_a_lunar_holiday_finds_its_last():
     calendar = Calendar("IR").describe(pd.date_range("2015-01-01", "2016-12-31"))
     week = pd.Series(day_classes(calendar), calendar.index)["2016-01-09":"2016-01-15"]  # from a Saturday

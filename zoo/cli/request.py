@@ -1,6 +1,7 @@
 """`Request`: what the user asked for, turned into the library's objects."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,7 +49,7 @@ class Request:
         options = self.settings("data")
         name = options.pop("name", None)
         if self.files:
-            wanted = self.config["model"] if self.config["checkpoint"] is None else self.model().settings.plain()
+            wanted = self.config["model"] if self.config["checkpoint"] is None else self._checkpoint.settings.plain()
             if extra := _listed(wanted.get("extra")):
                 options["extra"] = list(dict.fromkeys([*_listed(options.get("extra")), *extra]))
             if name and "data" in self.typed:
@@ -71,7 +72,7 @@ class Request:
             for key in self.typed:
                 if key.partition(".")[0] in ("model", "filter", "optimizer"):
                     raise ZooError(f"A checkpoint brings its own settings, so leave out {key}, or the checkpoint.")
-            model = zoo.load(str(self.config["checkpoint"]))
+            model = self._checkpoint
             model.seed = zoo.create(model.name, seed=self.config["seed"]).seed if "seed" in self.typed else model.seed
             return model
         settings = self.settings("model")
@@ -111,6 +112,10 @@ class Request:
         for key in ("task.start", "task.end", "task.months", "task.refit"):
             if key in self.typed:
                 raise ZooError(f"{key} is for zoo backtest. This command uses all the data, so leave it out.")
+
+    @cached_property
+    def _checkpoint(self) -> "zoo.Forecaster":
+        return zoo.load(str(self.config["checkpoint"]))
 
     def _was_typed(self, group: str, key: str) -> bool:
         return any(f"{typed}.".startswith(f"{group}.{key}.") for typed in self.typed)

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import holidays
 import numpy as np
@@ -46,10 +46,10 @@ class Calendar:
             week_position: 0 on the week's first working day, and 6 on its last rest day.
         """
         rows = [self._describe(day) for day in days.date]
-        table = pd.DataFrame(rows, index=days, columns=["weekend", "name", "known", "week_position"])
-        table["holiday"] = table["name"] != ""
-        table["workday"] = ~(table["weekend"] | table["holiday"])
-        return table
+        weekend, names, known, position = ([row[place] for row in rows] for place in range(4))
+        holiday, resting = np.array(names, dtype=object) != "", np.array(weekend, dtype=bool)
+        columns = {"weekend": resting, "name": names, "known": known, "week_position": position, "holiday": holiday}
+        return pd.DataFrame(columns | {"workday": ~(resting | holiday)}, index=days)
 
     def _describe(self, day: date) -> tuple[bool, str, bool, int]:
         if self.country is None:
@@ -78,6 +78,7 @@ def infer_rest_days(daily_load: pd.Series) -> tuple[int, ...]:
     return tuple(sorted((lowest, neighbour))) if dips[neighbour] >= dips[lowest] / 2 else (lowest,)
 
 
+@cache
 def _first_working_day(rest_days: tuple[int, ...]) -> int:
     after_rest = [(day + 1) % 7 for day in rest_days if (day + 1) % 7 not in rest_days]
     return min(after_rest, default=0)

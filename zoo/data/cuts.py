@@ -9,7 +9,7 @@ class Cuts:
     """All that a model is handed when it forecasts.
 
     Load can be read only through `load`, `observed` and `recent`, which give each origin NaN from its own
-    instant on. The weather and the calendar are known ahead, and are indexed as in `Timeline`.
+    instant on, and through `past`. The weather and the calendar are known ahead, and are indexed as in `Timeline`.
 
     Attributes:
         origins: `(origins,)`, the first slot that each forecast may not see.
@@ -41,6 +41,11 @@ class Cuts:
         """Other origins, none of them after the last of these."""
         assert origins.max() <= self.origins.max()
         return Cuts(self.__timeline, origins, self.horizon)
+
+    def past(self, first_day: int, end_day: int) -> Timeline:
+        """Whole days that lie before all of the origins."""
+        assert 0 <= first_day <= end_day <= self.origins.min() // self.per_day
+        return self.__timeline.between(first_day, end_day)
 
     @property
     def first_load(self) -> int:

@@ -70,6 +70,12 @@ class Timeline:
         """`load` with stand-ins in its gaps, for inputs only. It is NaN only before the first load."""
         return fill_from_past(self.load, self.per_day)
 
+    def between(self, first_day: int, end_day: int) -> "Timeline":
+        """The days from `first_day` up to `end_day`, which is left out."""
+        days, slots = slice(first_day, end_day), slice(first_day * self.per_day, end_day * self.per_day)
+        extras = {name: values[slots] for name, values in self.extras.items()}
+        return Timeline(self.step, self.load[slots], self.weather.of_days(days, slots), self.calendar[days], extras)
+
     def slots(self, instants: pd.Index | pd.Series) -> np.ndarray:
         """The slot that each instant falls in."""
         return ((clock.wall(pd.Index(instants)) - self.days[0]) // self.step).to_numpy()

@@ -39,6 +39,10 @@ class Weather:
         arrays = self.temperature, self.high, self.mean, self.low, self.known
         return Weather(stations, self.kind, *(array[:, columns] for array in arrays))
 
+    def of_days(self, days: slice, slots: slice) -> "Weather":
+        daily = (array[days] for array in (self.high, self.mean, self.low, self.known))
+        return Weather(self.stations, self.kind, self.temperature[slots], *daily)
+
 
 def read_weather(columns: dict[str, np.ndarray], days: int, per_day: int) -> Weather:
     """Gather temperature columns, each `(days, readings a day)`, by station, at `per_day` slots a day."""
@@ -86,13 +90,14 @@ def _possible(values: np.ndarray) -> np.ndarray:
 def _bridged(readings: np.ndarray) -> np.ndarray:
     """Readings with short gaps interpolated."""
     longest = _LONGEST_BRIDGED_HOURS * readings.shape[1] // 24
-    series = pd.Series(readings.ravel())
-    missing = series.isna()
-    if not longest or missing.all() or not missing.any():
+    series = readings.ravel()
+    known, missing = np.flatnonzero(~np.isnan(series)), np.flatnonzero(np.isnan(series))
+    if not (longest and known.size and missing.size):
         return readings
-    gap_length = missing.groupby((~missing).cumsum()).transform("sum")
-    bridged = series.interpolate(limit_direction="both").where(~missing | (gap_length <= longest))
-    return bridged.to_numpy().reshape(readings.shape)
+    ends, after = np.r_[-1, known, len(series)], known.searchsorted(missing)
+    short, series = missing[ends[after + 1] - ends[after] - 1 <= longest], series.copy()
+    series[short] = np.interp(short, known, series[known])
+    return series.reshape(readings.shape)
 
 
 def _curve(high: np.ndarray, low: np.ndarray, per_day: int) -> np.ndarray:

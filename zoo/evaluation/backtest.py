@@ -17,6 +17,7 @@ from zoo.errors import ZooError
 from zoo.evaluation.record import backtest_notes, run_record
 from zoo.evaluation.scores import headline, score, tolerance
 from zoo.models.base import Forecaster
+from zoo.models.forecasting import forecast_schedule
 from zoo.models.quantiles import Quantiles
 from zoo.models.registry import create
 from zoo.models.staged import TrainerLike, reusable
@@ -129,7 +130,7 @@ def _roll(
             run.fits, trainer = run.fits + 1, reusable(trainer)
             run.fit_seconds += time.perf_counter() - began
         began = time.perf_counter()
-        forecasts = run.model._forecast_schedule(data, stretch)
+        forecasts = forecast_schedule(run.model, data, stretch)
         run.forecast_seconds += time.perf_counter() - began
         run.notes += forecasts.attrs.pop("notes")
         run.weather = forecasts.attrs.pop("weather")

@@ -28,7 +28,7 @@ def day_classes(calendar: pd.DataFrame) -> np.ndarray:
 
 def holiday_names(calendar: pd.DataFrame) -> list[list[str]]:
     """Each day's holidays. Two can coincide, and a day off in lieu takes the name of the day that it stands for."""
-    days = [[_OBSERVED.sub("", name) for name in names.split("; ") if name] for names in calendar["name"]]
+    days = [[_OBSERVED.sub("", name) for name in names.split("; ") if name] for names in calendar["name"].tolist()]
     for day, names in enumerate(days):
         if len(names) == 1 and _IN_LIEU.match(names[0]):
             first = calendar.index.searchsorted(calendar.index[day] - pd.Timedelta(days=3))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -15,59 +16,52 @@ _WEEKEND_SHARE, _WEEKEND_OWN = 0.6, 0.7  # of a key's effect on a weekend, and o
 _SPAN = 3  # days between the keys that nearby dates share
 _REACH = 2  # days on either side of a holiday
 _KNOTS = 12  # an effect is kept at this many times of day
-_FOLDS, _FOLD_DAYS = 7, 61  # so that a date's other years fall in other folds
 _FEWEST_DAYS = 120
 
 DayEffects = dict[str, list[float]]
 DAYS_AHEAD = _REACH
 
 
-def learn_day_effects(timeline: Timeline) -> tuple[DayEffects, np.ndarray]:
-    """The effects as fractions of the load, and each training day's `(days, knots)` as the other years foretell it.
+class SpecialDays:
+    """What is special about each day of a calendar: `design` is its share in each key's effect, `(days, keys)`."""
 
-    A network that trains on the second learns how far to trust the first.
-    """
-    days = len(timeline.calendar)
-    surprises = _surprises(timeline)
-    usable = np.isfinite(surprises).all(axis=1)
-    if usable.sum() < _FEWEST_DAYS:
-        return {}, np.zeros((days, _KNOTS))
-    keys = _keys(timeline.calendar)
-    columns, names = pd.factorize(np.array([key for day in keys for key in day], dtype=object))
-    shares = [share for day in keys for share in day.values()]
-    design = sparse.csr_array((shares, columns, np.cumsum([0, *map(len, keys)])), shape=(days, len(names)))
-    doubt = np.array([_DOUBT[name.partition(" ")[0]] for name in names])
+    def __init__(self, calendar: pd.DataFrame) -> None:
+        (days, keys, shares), names = _keys(calendar)
+        # A weekend takes a part of each effect, and has one of its own besides.
+        weekend = calendar["weekend"].to_numpy()[days]
+        shares = np.r_[np.where(weekend, _WEEKEND_SHARE, 1) * shares, _WEEKEND_OWN * shares[weekend]]
+        used, columns = np.unique(np.r_[2 * keys, 2 * keys[weekend] + 1], return_inverse=True)
+        self.names = np.array([names[key // 2] + " at the weekend" * (key % 2) for key in used.tolist()], dtype=object)
+        self.design = sparse.csr_array((shares, (np.r_[days, days[weekend]], columns)), (len(calendar), len(used)))
+        self.doubt = np.array([_DOUBT[name.partition(" ")[0]] for name in self.names])
 
-    def fit(rows: np.ndarray) -> np.ndarray:
-        x, y = design[rows & usable], surprises[rows & usable]
+    def learn(self, surprises: np.ndarray, first_day: int = 0, fewest: int = _FEWEST_DAYS) -> DayEffects:
+        """The effects as fractions of the load, from the `surprises` of the days from `first_day` on."""
+        usable = np.flatnonzero(np.isfinite(surprises).all(axis=1))
+        if len(usable) < fewest:
+            return {}
+        x, y, doubt = self.design[first_day + usable], surprises[usable], self.doubt
         gram, moments = x.T @ x, x.T @ y
-        effects = _ridge(gram, doubt, moments)
+        counts = gram.diagonal()
         # Most dates are ordinary: keep the keys that stand clear of the noise, and let them take the whole effect.
-        size = np.abs(effects).mean(axis=1) * (gram.diagonal() + doubt) / np.sqrt(np.maximum(gram.diagonal(), 1))
+        size = np.abs(_ridge(gram, doubt, moments)).mean(axis=1) * (counts + doubt) / np.sqrt(np.maximum(counts, 1))
         kept = np.flatnonzero((size > _CLEAR_OF_NOISE * np.median(np.abs(y).mean(axis=1))) | (doubt < 1))
-        effects[:] = 0
-        effects[kept] = _ridge(gram[kept][:, kept], doubt[kept] / 2, moments[kept])
-        return effects
+        effects = _ridge(gram[kept][:, kept], doubt[kept] / 2, moments[kept]).round(4)
+        return {name: row.tolist() for name, row in zip(self.names[kept], effects, strict=True) if row.any()}
 
-    folds, foretold = np.arange(days) // _FOLD_DAYS % _FOLDS, np.zeros_like(surprises)
-    for fold in np.unique(folds):
-        foretold[folds == fold] = design[folds == fold] @ fit(folds != fold)
-    effects = fit(usable).round(4)
-    return {name: row.tolist() for name, row in zip(names, effects, strict=True) if row.any()}, foretold
-
-
-def expected_effects(effects: DayEffects, calendar: pd.DataFrame) -> np.ndarray:
-    """Each day's effect, `(days, knots)`."""
-    expected = np.zeros((len(calendar), _KNOTS))
-    for day, keys in enumerate(_keys(calendar) if effects else ()):
-        for key in filter(effects.__contains__, keys):
-            expected[day] += keys[key] * np.array(effects[key])
-    return expected
+    def expected(self, effects: DayEffects) -> np.ndarray:
+        """Each day's effect, `(days, knots)`."""
+        table = np.zeros((len(self.names), _KNOTS))
+        for key in np.flatnonzero([name in effects for name in self.names]):
+            table[key] = effects[self.names[key]]
+        return self.design @ table
 
 
 def by_slot(table: np.ndarray, per_day: int) -> np.ndarray:
     """Values for equal parts of each day, `(days, parts)`, interpolated or averaged to `(days, per_day)`."""
     parts = table.shape[1]
+    if parts == per_day:
+        return table
     if parts % per_day == 0:
         return table.reshape(len(table), per_day, -1).mean(axis=2)
     places = (np.arange(per_day) + 0.5) * parts / per_day - 0.5
@@ -80,42 +74,48 @@ def _ridge(gram: sparse.sparray, penalties: np.ndarray, moments: np.ndarray) -> 
     return splu((gram + sparse.diags_array(penalties)).tocsc(), permc_spec="MMD_AT_PLUS_A").solve(moments)
 
 
-def _keys(calendar: pd.DataFrame) -> list[dict[str, float]]:
-    """What is special about each day, and how much of each key's effect it gets."""
-    edge: list[list[str]] = [[]] * _REACH
-    names = [*edge, *holiday_names(calendar), *edge]
-    working = np.pad(calendar["workday"].to_numpy(), _REACH, constant_values=True)
-    dates, keys = pd.DatetimeIndex(calendar.index), []
-    places = (dates.day_of_year - (dates.is_leap_year & (dates.month > 2))) / _SPAN
-    for day, (month, date, place, weekend) in enumerate(
-        zip(dates.month, dates.day, places, calendar["weekend"], strict=True), _REACH
-    ):
-        own = dict.fromkeys([f"holiday {name}" for name in names[day]] + ["any holiday"] * bool(names[day]), 1.0)
-        if not names[day]:
-            for shift in (*range(-_REACH, 0), *range(1, _REACH + 1)):
-                own |= {f"near {name} {shift:+}": 1.0 for name in names[day - shift]}
-                own |= {f"any holiday {shift:+}": 1.0} if names[day - shift] else {}
-            if working[day] and not (working[day - 1] or working[day + 1]):
-                own["any bridge"] = 1.0
-        own[f"date {month}-{date}"] = 1.0
-        own |= {f"days {(int(place) + after) % (365 // _SPAN)}": 1 - abs(after - place % 1) for after in (0, 1)}
-        if weekend:
-            own = {key: _WEEKEND_SHARE * share for key, share in own.items()} | {
-                f"{key} at the weekend": share * _WEEKEND_OWN for key, share in own.items()
-            }
-        keys.append(own)
-    return keys
+def _keys(calendar: pd.DataFrame) -> tuple[tuple[np.ndarray, ...], list[str]]:
+    """Days, the numbers of the keys that they have, and their shares in those; and the keys' names."""
+    dates, spans, pairs = pd.DatetimeIndex(calendar.index), 365 // _SPAN, _holiday_keys(calendar)
+    numbers, named = pd.factorize(np.array([name for _, name in pairs], dtype=object))
+    span, part = np.divmod((dates.day_of_year - (dates.is_leap_year & (dates.month > 2))).to_numpy() / _SPAN, 1)
+    date = (dates.month.to_numpy() - 1) * 31 + dates.day.to_numpy() - 1
+    days = np.r_[np.tile(np.arange(len(dates)), 3), [day for day, _ in pairs]].astype(int)
+    keys = np.r_[span % spans, (span + 1) % spans, spans + date, spans + 12 * 31 + numbers].astype(int)
+    names = [f"days {number}" for number in range(spans)]
+    names += [f"date {month}-{day}" for month in range(1, 13) for day in range(1, 32)]
+    return (days, keys, np.r_[1 - part, part, np.ones(len(dates) + len(pairs))]), [*names, *named]
 
 
-def _surprises(timeline: Timeline) -> np.ndarray:
-    """The load less what the weekday, the weather and the weeks around it explain, `(days, knots)`."""
-    days = len(timeline.calendar)
+def _holiday_keys(calendar: pd.DataFrame) -> list[tuple[int, str]]:
+    """Each holiday, each day near one and each bridge day, with a key that it has."""
+    names, pairs = holiday_names(calendar), []
+    for day, own in enumerate(names):
+        if own:
+            pairs += [(day, key) for key in ("any holiday", *(f"holiday {name}" for name in own))]
+            near = [
+                other for other in range(max(day - _REACH, 0), day + _REACH + 1) if names[other : other + 1] == [[]]
+            ]
+            stems = "any holiday", *(f"near {name}" for name in own)
+            pairs += [(other, f"{stem} {other - day:+}") for other in near for stem in stems]
+    working = np.pad(calendar["workday"].to_numpy(), 1, constant_values=True)
+    bridges = np.flatnonzero(working[1:-1] & ~working[:-2] & ~working[2:]).tolist()
+    return list(dict.fromkeys(pairs + [(day, "any bridge") for day in bridges]))
+
+
+def relative_load(timeline: Timeline, parts: int) -> np.ndarray:
+    """The load on a scale where a difference is a fraction of the season's level, `(days, parts)`."""
     size = np.nanmean(np.abs(timeline.load)) or 1.0
-    load = by_slot(timeline.load.reshape(days, -1), _KNOTS) / size
-    # Relative to the season's own level, as the effects are used.
+    load = by_slot(timeline.load.reshape(len(timeline.calendar), -1), parts) / size
+    if (load <= 0.25).sum() < 0.01 * np.isfinite(load).sum():
+        return np.log(load.clip(0.05))
     level = pd.Series(np.abs(load).mean(axis=1)).rolling(29, center=True, min_periods=1).median().to_numpy()
-    load = np.log(load.clip(0.05)) if np.nanquantile(load, 0.01) > 0.25 else load / level.clip(0.05)[:, None]
+    return load / level.clip(0.05)[:, None]
 
+
+def surprises(timeline: Timeline) -> np.ndarray:
+    """The load less what the weekday, the weather and the weeks around it explain, `(days, knots)`."""
+    days, load = len(timeline.calendar), relative_load(timeline, _KNOTS)
     number = np.arange(days)[:, None]
     weekday = np.eye(7)[timeline.calendar["week_position"].to_numpy()]
     yearly = np.exp(2j * np.pi * number / 365.25)
@@ -135,5 +135,13 @@ def _surprises(timeline: Timeline) -> np.ndarray:
         errors = load - design @ np.linalg.solve(x.T @ x + 0.01 * np.eye(x.shape[1]), x.T @ load[ordinary])
         daily = np.abs(errors.mean(axis=1))
         ordinary &= daily <= 4 * np.median(daily[ordinary])
-    around = pd.DataFrame(np.where(ordinary[:, None], errors, np.nan)).rolling(29, center=True, min_periods=1).median()
-    return (errors - around.fillna(0).to_numpy()).clip(-0.7, 0.7)
+    return (errors - _median_around(np.where(ordinary[:, None], errors, np.nan))).clip(-0.7, 0.7)
+
+
+def _median_around(values: np.ndarray) -> np.ndarray:
+    """Of each column over the four weeks around each day, or 0 if those are all NaN. It is quicker than pandas."""
+    padded = np.pad(values.T.astype(np.float32), ((0, 0), (14, 14)), constant_values=np.nan)
+    ordered = np.sort(sliding_window_view(padded, 29, axis=1))
+    count = np.convolve(np.isfinite(padded[0]), np.ones(29, dtype=int), "valid")
+    low, high = (ordered[:, np.arange(len(values)), place] for place in ((count - 1) // 2, count // 2))
+    return np.nan_to_num((low + high).T / 2)

@@ -17,17 +17,17 @@ from zoo._version import __version__
 from zoo.data.cuts import Cuts
 from zoo.data.load_data import DataLike, LoadData, as_load_data
 from zoo.data.quality import repair
-from zoo.data.schedule import live_schedule
 from zoo.data.task import Task, TaskName
 from zoo.data.timeline import Timeline, with_rest_days
 from zoo.errors import ZooError
 from zoo.features.filters import CorrelationFilter
-from zoo.features.hourly_temperatures import NOTE, hourly_temperatures
+from zoo.features.hourly_temperatures import NOTE
 from zoo.models import calibration, checkpoint
-from zoo.models.handover import cut, input_notes
+from zoo.models.forecasting import forecast_schedule
+from zoo.models.handover import live
 from zoo.models.optimizer_choice import OptimizerChoice
 from zoo.models.provenance import Provenance, Source
-from zoo.models.quantiles import Quantiles, checked, column, interpolate
+from zoo.models.quantiles import Quantiles, checked
 from zoo.models.stage import Stage
 from zoo.models.staged import StagedModule, TrainerLike, reusable
 from zoo.options import Options
@@ -155,7 +155,8 @@ class Forecaster(StagedModule):
         """
         data = as_load_data(data)
         calendar = with_rest_days(data)
-        timeline = Timeline.of(self._repaired(data)[0], self.task, calendar, weather=self.uses_weather)
+        clean = repair(data)[0] if self.task.repair else data
+        timeline = Timeline.of(clean, self.task, calendar, weather=self.uses_weather)
         if (days := np.isfinite(timeline.load).sum() / timeline.per_day + 1 / 24) < self._days_to_fit:
             raise ZooError(
                 f"{self.name} needs {self._days_to_fit} days of load to learn from, and {data.name} has "
@@ -181,9 +182,9 @@ class Forecaster(StagedModule):
         """
         given = as_load_data(data)
         task = Task(task) if isinstance(task, str) else task or self.task
-        data = hourly_temperatures(given) if self._fitted().weather == "hourly" else given
-        model, schedule = self._for_task(task, quantiles), live_schedule(task, data)
-        forecasts = model._calibrated(data, None)._forecast_schedule(data, schedule)
+        model = self._for_task(task, quantiles)
+        data, schedule = live(model, given)
+        forecasts = forecast_schedule(model._calibrated(data, None), data, schedule)
         forecasts.attrs["notes"][:0] = [*data.notes, *[NOTE] * (data is not given)]
         return forecasts.set_axis(pd.DatetimeIndex(schedule["timestamp"]))
 
@@ -201,11 +202,6 @@ class Forecaster(StagedModule):
 
     # What the rest of the package calls.
 
-    def _live_cuts(self, data: DataLike) -> Cuts:
-        """The one origin where the load ends, for a model's own ways of looking into a forecast."""
-        data = as_load_data(data)
-        return cut(self, data, live_schedule(self.task, data))[0]
-
     @property
     def _days_to_fit(self) -> int:
         return self.settings.min_days
@@ -219,9 +215,6 @@ class Forecaster(StagedModule):
     def _begin_fit(self) -> None:
         self.trained_on, self.learned, self.loaded, self._calibration = None, {}, False, None
         self._checkpoint, self._earlier = None, ()
-
-    def _repaired(self, data: LoadData) -> tuple[LoadData, pd.DataFrame]:
-        return repair(data) if self.task.repair else (data, pd.DataFrame())
 
     def _for_task(self, task: Task, quantiles: Quantiles = None) -> Self:
         """A model that shares these weights and does `task`."""
@@ -240,34 +233,6 @@ class Forecaster(StagedModule):
         other = copy(self)
         other._calibration = calibration.calibrate(self, data, reusable(trainer))
         return other
-
-    @torch.no_grad()
-    def _predicted(self, cuts: Cuts) -> np.ndarray:
-        return self.predict(cuts)
-
-    @torch.no_grad()
-    def _forecast_schedule(self, data: LoadData, schedule: pd.DataFrame) -> pd.DataFrame:
-        """A row for each row of `schedule`. Its `attrs` hold `notes` on the inputs, and the kind of `weather`."""
-        repaired, changes = self._repaired(data.as_known_at(schedule["origin"].iloc[-1]) if self.task.repair else data)
-        cuts, rows, offsets = cut(self, repaired, schedule)
-        forecast, levels = self.predict_levels(cuts) if self.quantiles else (self.predict(cuts), None)
-        table = pd.DataFrame({"forecast": forecast[rows, offsets].astype(float)})
-        if levels is not None:
-            table[[*map(column, self.quantiles)]] = interpolate(levels[rows, offsets].astype(float), self.quantiles)
-        if not (finite := np.isfinite(table.to_numpy()).all(axis=1)).all():
-            origin = schedule["origin"].iloc[finite.argmin()]
-            raise ZooError(
-                f"{self.name} gave no number for the forecast from {origin:%Y-%m-%d %H:%M}. "
-                "Look for extreme values before then with zoo inspect, or go back to the default settings."
-            )
-        days = np.unique(cuts.day(cuts.origins[rows] + offsets))
-        notes = input_notes(self, data, schedule["origin"].iloc[0], cuts, days) + self._own_notes(cuts, days)
-        if len(changes):
-            notes.append(
-                "Spikes, drop-outs and stuck values in the model's inputs were repaired. The actuals were not."
-            )
-        table.attrs = {"notes": notes, "weather": cuts.weather.kind}
-        return table
 
     def _own_notes(self, cuts: Cuts, days: np.ndarray) -> list[str]:
         """What a reader should know about this model's inputs for the forecast `days`."""

@@ -4,14 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import torch
 
 from zoo.data import clock
 from zoo.data.cuts import Cuts
 from zoo.data.load_data import LoadData
 from zoo.data.schedule import backtest_schedule
 from zoo.data.targets import target_series
+from zoo.data.task import Task
 from zoo.errors import ZooError
-from zoo.models.handover import cut
+from zoo.models.handover import hand_over
 from zoo.models.quantiles import LEVELS
 
 if TYPE_CHECKING:
@@ -43,13 +45,14 @@ def calibrate(model: "Forecaster", data: LoadData, trainer: Any) -> Calibration:
     if length != unseen:
         model = model._untrained(task, quantiles=()).fit(data.before(schedule["origin"].iloc[0]), trainer)
 
-    cuts, rows, offsets = cut(model, model._repaired(data)[0], schedule)
+    given = hand_over(model, data, schedule)
     actual = target_series(data, task.resolution).reindex(pd.DatetimeIndex(schedule["timestamp"])).to_numpy()
-    errors = (actual - model._predicted(cuts)[rows, offsets]) / _level(cuts)[rows]
+    with torch.no_grad():
+        errors = (actual - given.scheduled(model.predict(given.cuts))) / _level(given.cuts)[given.rows]
     usable = np.isfinite(errors)
     if usable.sum() < _FEWEST_DAYS:
         raise ZooError(f"The last days of {data.name} have too many gaps to work out intervals. Leave out quantiles.")
-    by_lead = [_pooled(errors[usable], offsets[usable], lead) for lead in range(offsets.max() + 1)]
+    by_lead = [_pooled(errors[usable], given.offsets[usable], lead) for lead in range(given.cuts.horizon)]
     return {"start": str(task.start), "end": str(task.end), "protocol": protocol(model), "by_lead": by_lead}
 
 
@@ -66,7 +69,7 @@ def spread(calibration: Calibration, cuts: Cuts) -> np.ndarray:
     return _level(cuts)[:, None, None] * (by_lead.take(leads, axis=0, mode="clip") * growth[:, None])
 
 
-def _schedule(task: Any, data: LoadData) -> pd.DataFrame:
+def _schedule(task: Task, data: LoadData) -> pd.DataFrame:
     """The task's own, except that a month of peaks starts on every day, or there would be too few errors."""
     schedule = backtest_schedule(task, data)
     if task.name != "month_peaks" or task.feedback == "actual":

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import embedding, smooth_l1_loss
@@ -20,6 +21,8 @@ _ROWS_TO_RESHAPE = 22_000
 _HEAD_HIDDEN = 16
 _HEAD_DECAY = 5.0  # strong, since a year has only 365 days of errors to learn their spread from
 _HEAD_ROWS = 100_000
+_SHARE_DOUBT = 40  # days
+_AGAINST_ALL = 0.75  # a held-out day has one member to speak for it, and all of them together need less help
 _WARM_UP = 0.05  # of the steps
 _QUADRATIC_BELOW = 0.02  # of the targets' mean size; beyond it the loss is the absolute error
 
@@ -79,7 +82,7 @@ class EnsembleTraining:
     def __init__(
         self, networks: Networks, examples: Examples, spreads: list[float], schedule: Schedule, seed: int
     ) -> None:
-        self.networks, self.schedule = networks, schedule
+        self.networks, self.examples, self.schedule = networks, examples, schedule
         self.generator, self.device = torch.Generator().manual_seed(seed), networks.target_unit.device
         values, known, target = (
             torch.from_numpy(part).to(self.device) for part in (examples.values, examples.known, examples.target)
@@ -110,6 +113,16 @@ class EnsembleTraining:
             steps, rate, decay = min(steps, 100), 0.001, 0.0
         yield self._stage("intervals", self.networks.head, loss, steps, rate, decay)
 
+    def opinion_share(self, otherwise: float) -> float:
+        """The share of the second opinion that errs least on held-out days, or near `otherwise` if they are few."""
+        rows, examples = (self.folds < self.networks.count).nonzero()[:, 0], self.examples
+        outputs = self._outputs(self.inputs[rows.to(self.device)], self.folds[rows].to(self.device))
+        own, some = (outputs * self.networks.target_unit).cpu().numpy(), rows.numpy()
+        errors, pull = examples.target[some] - own, (examples.opinion[some] - own) * examples.standing[some]
+        best = min(np.linspace(0, 0.6, 25), key=lambda share: np.abs(errors - share * pull).mean())
+        days = len(np.unique(examples.day[some]))
+        return float((days * _AGAINST_ALL * best + _SHARE_DOUBT * otherwise) / (days + _SHARE_DOUBT))
+
     def _member_loss(self) -> Callable[[], Tensor]:
         """Each member draws its own rows. Some lose their weather or extras, so that it can do without them."""
         count, batch, scaler = self.networks.count, self.schedule.batch, self.networks.scaler
@@ -131,8 +144,7 @@ class EnsembleTraining:
 
     def _head_loss(self) -> tuple[Callable[[], Tensor], int]:
         """The pinball loss on each held-out row's error, with and without its weather. Also how many rows there are."""
-        rows = (self.folds < self.networks.count).nonzero()[:, 0]
-        rows = rows[torch.randperm(len(rows), generator=self.generator)[:_HEAD_ROWS]]
+        rows = self._held_out_rows()
         member, rows = self.folds[rows].to(self.device), rows.to(self.device)
         inputs, target = self.inputs[rows], self.target[rows]
         for source in self.optional:
@@ -140,8 +152,7 @@ class EnsembleTraining:
             inputs = torch.cat([inputs, self.networks.scaler.without(inputs[:some], source)])
             member, target = torch.cat([member, member[:some]]), torch.cat([target, target[:some]])
         with torch.no_grad():
-            outputs = torch.cat([self.networks.each(part) for part in inputs.split(4096)], dim=1)
-            errors = target - outputs.gather(0, member[None])[0]
+            errors = target - self._outputs(inputs, member)
             if not self.schedule.tuning:
                 self.networks.head.width.copy_(errors.abs().mean().clamp(min=0.02).log())
         levels = torch.tensor(LEVELS, device=self.device)
@@ -155,6 +166,15 @@ class EnsembleTraining:
             ).mean()
 
         return loss, len(rows)
+
+    def _held_out_rows(self) -> Tensor:
+        rows = (self.folds < self.networks.count).nonzero()[:, 0]
+        return rows[torch.randperm(len(rows), generator=self.generator)[:_HEAD_ROWS]]
+
+    @torch.no_grad()
+    def _outputs(self, inputs: Tensor, member: Tensor) -> Tensor:
+        """Each row's output by one member."""
+        return torch.cat([self.networks.each(part) for part in inputs.split(4096)], dim=1).gather(0, member[None])[0]
 
     def _stage(
         self, label: str, network: nn.Module, loss: Callable[[], Tensor], steps: int, rate: float, decay: float

@@ -17,7 +17,7 @@ from pydantic import Field, NonNegativeFloat, PositiveInt
 from torch import Tensor, nn
 
 from zoo.data.cuts import Cuts
-from zoo.data.load_data import DataLike
+from zoo.data.load_data import DataLike, as_load_data
 from zoo.data.task import Month, Task
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
@@ -26,6 +26,7 @@ from zoo.features.day_correlations import special_day_correlations, weekday_corr
 from zoo.features.day_curves import Scaling, day_inputs, with_peak
 from zoo.features.day_networks import DayNetworks
 from zoo.models.base import Forecaster, ModelSettings
+from zoo.models.handover import hand_over, live
 from zoo.models.stage import Stage
 from zoo.nn.chromosome import Axes, Chromosomes, Fitness, sigmoid_stack
 from zoo.optim import BatchedObjective
@@ -114,7 +115,7 @@ class GeneticMLP(Forecaster):
 
     def peaks(self, data: DataLike) -> pd.Series:
         """The networks' 25th output: the peak of each day of `forecast(data)`, indexed by day."""
-        cuts = self._live_cuts(data)
+        cuts = hand_over(self, *live(self, as_load_data(data))).cuts
         with torch.no_grad():
             peaks = self._days_ahead(cuts)[0, :, -1]
         return pd.Series(peaks, index=cuts.calendar.index[cuts.origins[0] // cuts.per_day :][: len(peaks)], name="peak")

@@ -1,6 +1,6 @@
-"""Handing data to a fitted model: cut at each origin, checked, and with what it lacks put into words."""
+"""Handing data to a fitted model: checked, repaired if its task says so, and cut at each origin."""
 
-from calendar import day_name
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,8 +9,11 @@ import pandas as pd
 from zoo.data import clock
 from zoo.data.cuts import Cuts
 from zoo.data.load_data import LoadData
+from zoo.data.quality import repair
+from zoo.data.schedule import live_schedule
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
+from zoo.features.hourly_temperatures import hourly_temperatures
 
 if TYPE_CHECKING:
     from zoo.models.base import Forecaster
@@ -19,10 +22,29 @@ _MARGIN = pd.Timedelta(days=15)  # before the days that a model uses, from which
 _WEEKEND_EVIDENCE = pd.Timedelta(days=120)
 
 
-def cut(model: "Forecaster", data: LoadData, schedule: pd.DataFrame) -> tuple[Cuts, np.ndarray, np.ndarray]:
-    """The model's view of a schedule, and each of the schedule's rows as an origin's number and an offset from it."""
+@dataclass(frozen=True)
+class Handover:
+    """A model's view of a schedule.
+
+    Attributes:
+        rows, offsets: For each of the schedule's rows, its origin's place in `cuts`, and the slots from there.
+        repaired: Whether `task.repair` changed any load.
+    """
+
+    cuts: Cuts
+    rows: np.ndarray
+    offsets: np.ndarray
+    repaired: bool
+
+    def scheduled(self, values: np.ndarray) -> np.ndarray:
+        """`(origins, horizon, ...)` as a row for each of the schedule's."""
+        return values[self.rows, self.offsets].astype(float)
+
+
+def hand_over(model: "Forecaster", data: LoadData, schedule: pd.DataFrame) -> Handover:
     trained_on = model._fitted()
     first_origin, last_origin = schedule["origin"].iloc[[0, -1]]
+    data, changes = repair(data.as_known_at(last_origin)) if model.task.repair else (data, ())
     history = first_origin.tz_localize(None) - data.start.tz_localize(None)
     if history < model.days_needed * clock.DAY:
         raise ZooError(
@@ -42,32 +64,12 @@ def cut(model: "Forecaster", data: LoadData, schedule: pd.DataFrame) -> tuple[Cu
     origins, rows = np.unique(origin_slots, return_inverse=True)
     # In the repeated hour of a clock change, a target's slot can come before its origin's.
     offsets = np.maximum(timeline.slots(schedule["timestamp"]) - origin_slots, 0)
-    return Cuts(timeline, origins, int(offsets.max()) + 1), rows, offsets
+    return Handover(Cuts(timeline, origins, int(offsets.max()) + 1), rows, offsets, len(changes) > 0)
 
 
-def input_notes(model: "Forecaster", data: LoadData, origin: pd.Timestamp, cuts: Cuts, days: np.ndarray) -> list[str]:
-    """What a reader should know about the calendar and weather of the forecast `days`, rows of `cuts.calendar`."""
-    trained_on, notes = model._fitted(), []
-    if trained_on.simulated and not data.simulated:
-        notes.append("The model was trained on simulated data.")
-    elif trained_on.is_foreign(data, origin):
-        notes.append(
-            f"These weights were made for {trained_on.name}, and {data.name} looks like another grid, so the forecast "
-            "may be poor. Train on this grid, or use checkpoint=residual_ensemble.global."
-        )
-    if model.uses_calendar:
-        kinds = cuts.calendar.iloc[days]
-        if not data.calendar.country and trained_on.country:
-            notes.append(f"The data names no country, so the calendar is the training data's, {trained_on.country}.")
-        elif not data.calendar.country:
-            weekdays = sorted(set(pd.DatetimeIndex(cuts.calendar.index[cuts.calendar["weekend"]]).day_of_week))
-            rest = " and ".join(day_name[day] for day in weekdays) or "none"
-            notes.append(f"Rest days were inferred from the load: {rest}.")
-        if not kinds["known"].all():
-            notes.append("The forecast days' holidays are unknown, so none was assumed. Set data.country to add them.")
-    if cuts.weather.stations and not cuts.weather.known[days].all():
-        notes.append(model.missing_weather_note)
-    return notes
+def live(model: "Forecaster", data: LoadData) -> tuple[LoadData, pd.DataFrame]:
+    """The data for the one forecast from where its load ends, and that forecast's schedule."""
+    return hourly_temperatures(data) if model._fitted().weather == "hourly" else data, live_schedule(model.task, data)
 
 
 def _recent(data: LoadData, since: pd.Timestamp) -> LoadData:

@@ -122,9 +122,11 @@ def marks_of(data: LoadData) -> dict[str, str]:
     """For each whole fortnight, hashes of the order of its daily means and of its daily peaks."""
     load = data.frame["load"].dropna()
     daily = load.groupby(clock.wall(load.index).to_numpy().astype("M8[D]").astype(int)).agg(["mean", "max"])
-    marks = {}
-    for number, days in daily.groupby(daily.index // _MARK_DAYS):
-        if len(days) == _MARK_DAYS and days["mean"].nunique() > _MARK_DAYS / 2:
-            orders = np.argsort(days.to_numpy().T, kind="stable").astype(np.uint8)
+    numbers, starts, counts = np.unique(daily.index // _MARK_DAYS, return_index=True, return_counts=True)
+    marks, table = {}, daily.to_numpy().T
+    for number, start in zip(numbers[counts == _MARK_DAYS], starts[counts == _MARK_DAYS], strict=True):
+        days = table[:, start : start + _MARK_DAYS]
+        if len(set(days[0])) > _MARK_DAYS / 2:
+            orders = np.argsort(days, kind="stable").astype(np.uint8)
             marks[str(number)] = " ".join(hashlib.sha256(order.tobytes()).hexdigest()[:8] for order in orders)
     return marks

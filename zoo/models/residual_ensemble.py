@@ -1,7 +1,7 @@
 """The flagship: small residual networks, trained as one batch, that correct a first guess of each target.
 
     last four weeks, on their own scale ─┬─ first guess ──────────────────── + ─ forecast
-    calendar and learned holiday effects ┼─ members (residual MLPs) ─ mean ──┘      │
+    calendar, and habits of the grid ────┼─ members (residual MLPs) ─ mean ──┘      │
     temperatures, and other known inputs ┴─ spread head ─────────────────────────── + ─ quantiles
 
 `docs/models/residual_ensemble.md` gives the reasons.
@@ -21,12 +21,13 @@ from zoo.data.cuts import Cuts
 from zoo.data.task import Task
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError, unknown
-from zoo.features.day_effects import DAYS_AHEAD, expected_effects, learn_day_effects
+from zoo.features.day_effects import DAYS_AHEAD
+from zoo.features.habits import Circumstances, Expected
 from zoo.features.relative import emphasis, peaks, window
 from zoo.features.relative.examples import LEAST_DAYS, Examples, task_examples
 from zoo.features.relative.inputs import Inputs
-from zoo.features.trend import fit_trend
-from zoo.models import recent_errors
+from zoo.features.trend import fit_trend, without_level_shift
+from zoo.models import recent_errors, recent_habits
 from zoo.models.base import Forecaster, ModelSettings
 from zoo.models.ensemble_training import EnsembleTraining, Networks, Schedule
 from zoo.models.quantiles import LEVELS, Quantiles
@@ -39,6 +40,7 @@ _TREND_DAYS = 1461
 _FOLD_DAYS = 5
 _PEAKS_WIDENING = 0.25  # the yearly curve has seen the days that the spread is learned on
 _DECAY_ROWS = 20_000
+_OPINION_SHARE = 0.25  # until held-out days say otherwise
 
 
 class EnsembleSettings(ModelSettings):
@@ -64,7 +66,7 @@ class EnsembleSettings(ModelSettings):
 
 
 class ResidualEnsemble(Forecaster):
-    """After a fit, `learned` holds the `columns` that the networks take, and the holidays' `effects`."""
+    """After a fit, `learned` holds the `columns` that the networks take, and the grid's `habits`."""
 
     name = "residual_ensemble"
     Settings = EnsembleSettings
@@ -81,7 +83,9 @@ class ResidualEnsemble(Forecaster):
 
     @property
     def days_used(self) -> int:
-        return peaks.DAYS if self.task.name == "month_peaks" else window.DAYS + recent_errors.DAYS
+        if self.learned.get("adapts"):
+            return recent_habits.DAYS_USED
+        return peaks.DAYS_USED if self.task.name == "month_peaks" else window.DAYS + recent_errors.DAYS
 
     def serves(self, task: Task) -> bool:
         any_grid = self._fitted().level is None
@@ -92,17 +96,21 @@ class ResidualEnsemble(Forecaster):
             raise ZooError(
                 f"{unknown('known-ahead column', name, timeline.extras)} To read it from a file, set data.extra."
             )
-        effects, foretold = learn_day_effects(timeline)
+        if timeline.per_day == 1:
+            levelled = without_level_shift(timeline.filled)
+            timeline = replace(timeline, load=np.where(np.isnan(timeline.load), np.nan, levelled))
+        expected = Circumstances(timeline).held_out(timeline)
         days, stations = np.isfinite(timeline.load).sum() / timeline.per_day, len(timeline.weather.stations)
         self.learned = {
-            "effects": effects,
+            "habits": expected.habits,
+            "adapts": bool(self._parent and self._parent[1]["adapts"]),
             "season": bool(days >= _YEAR and timeline.per_day > 1),
             "trend": fit_trend(timeline.filled[-_TREND_DAYS:], timeline.calendar[-_TREND_DAYS:], "season")
             if timeline.per_day == 1
             else None,
             "stations": stations if stations > 1 else 0,
         }
-        inputs = self._inputs(Cuts(timeline, np.arange(0), 0), foretold)
+        inputs = self._inputs(timeline, expected)
         random = np.random.default_rng(self.seed_for(0))
         yield from self.learn_examples(
             inputs, task_examples(timeline, inputs, self.task, self.settings.rows, self.settings.other_origins, random)
@@ -130,8 +138,11 @@ class ResidualEnsemble(Forecaster):
             tuning=self._parent is not None,
         )
         known = self._parent[1]["columns"] if self._parent else []
-        spreads = [np.nan if name in known else emphasis.spread(name) for name in inputs.names]
-        yield from EnsembleTraining(self.place(self.networks), examples, spreads, schedule, self.seed_for(2)).stages()
+        spreads = [np.nan if name in known else emphasis.spread(name, self.learned["adapts"]) for name in inputs.names]
+        training = EnsembleTraining(self.place(self.networks), examples, spreads, schedule, self.seed_for(2))
+        yield from training.stages()
+        # The regression knows nothing of extra columns.
+        self.learned["opinion_share"] = training.opinion_share(0.0 if settings.extra else _OPINION_SHARE)
 
     def rebuild(self) -> None:
         settings, generator = self.settings, torch.Generator().manual_seed(self.seed_for(1))
@@ -141,17 +152,20 @@ class ResidualEnsemble(Forecaster):
         return self.predict_levels(cuts)[0]
 
     def predict_levels(self, cuts: Cuts) -> tuple[np.ndarray, np.ndarray]:
-        inputs = self._inputs(cuts, expected_effects(self.learned["effects"], cuts.calendar))
+        circumstances, own = Circumstances(cuts), self.learned["habits"]
+        groups = recent_habits.by_week(cuts, circumstances, own) if self.learned["adapts"] else [(cuts, own)]
+        levels = np.concatenate([self._corrected(some, circumstances.expect(habits)) for some, habits in groups])
+        return levels[..., LEVELS.index(0.5)], levels
+
+    def _corrected(self, cuts: Cuts, expected: Expected) -> np.ndarray:
         trained_on, first_origin = self._fitted(), cuts.first_load + LEAST_DAYS * cuts.per_day
         if trained_on.level is not None:
             first_origin = max(first_origin, ((trained_on.last - cuts.calendar.index[0]).days + 1) * cuts.per_day)
-        plain = partial(self._levels, inputs)
+        plain = partial(self._levels, self._inputs(cuts, expected))
         if cuts.per_day > 1:
-            levels = recent_errors.corrected(plain, cuts, first_origin)
-        else:
-            levels = plain(cuts)
-            levels += (levels - levels[..., LEVELS.index(0.5), None]) * _PEAKS_WIDENING
-        return levels[..., LEVELS.index(0.5)], levels
+            return recent_errors.corrected(plain, cuts, first_origin)
+        levels = plain(cuts)
+        return levels + (levels - levels[..., LEVELS.index(0.5), None]) * _PEAKS_WIDENING
 
     def _levels(self, inputs: Inputs, cuts: Cuts) -> np.ndarray:
         size, parts = max(_ROWS_AT_ONCE // max(cuts.horizon, cuts.per_day), 1), []
@@ -161,13 +175,14 @@ class ResidualEnsemble(Forecaster):
             values = torch.from_numpy(table.values).to(self.device).flatten(0, 1)
             known = torch.from_numpy(table.known).to(self.device).flatten(0, 1)
             levels = self.networks(values, known).cpu().numpy().reshape(len(some), cuts.horizon, -1)
-            scaled = (levels + table.guess[..., None]).reshape(len(some), -1)
+            pull = (table.opinion - levels[..., LEVELS.index(0.5)]) * table.standing
+            scaled = (levels + (table.guess + self.learned["opinion_share"] * pull)[..., None]).reshape(len(some), -1)
             parts.append(table.window.decode(scaled.astype(float)).reshape(levels.shape))
         return np.concatenate(parts)
 
     def summary(self) -> list[str]:
         sentences = [f"It was fine-tuned from {self._checkpoint}."] if self._parent else []
-        effects = {key: np.mean(values) for key, values in self.learned["effects"].items()}
+        effects = {key: np.mean(values) for key, values in self.learned["habits"]["effects"].items()}
         holidays = {
             key.removeprefix("holiday "): effect + effects.get("any holiday", 0)
             for key, effect in effects.items()
@@ -179,10 +194,9 @@ class ResidualEnsemble(Forecaster):
             )
         return sentences
 
-    def _inputs(self, cuts: Cuts, effects: np.ndarray) -> Inputs:
-        learned = self.learned
-        own = {key: learned[key] for key in ("season", "stations", "trend")}
-        return Inputs(cuts, effects, has_effects=bool(learned["effects"]), extras=self.settings.extra, **own)
+    def _inputs(self, view: Timeline | Cuts, expected: Expected) -> Inputs:
+        own = {key: self.learned[key] for key in ("season", "stations", "trend")}
+        return Inputs(view, expected, extras=self.settings.extra, **own)
 
     def _own_notes(self, cuts: Cuts, days: np.ndarray) -> list[str]:
         notes = []

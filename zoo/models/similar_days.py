@@ -19,14 +19,13 @@ from torch.optim.lr_scheduler import LinearLR
 
 from zoo.data.cuts import Cuts
 from zoo.data.load_data import DataLike, as_load_data
-from zoo.data.schedule import live_schedule
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
 from zoo.features.corrections import correction_inputs, error_scale, input_count
 from zoo.features.scaling import RangeScaler
 from zoo.features.similar_days import YEAR, History, Matches, norm_weights, search, season
 from zoo.models.base import Forecaster, ModelSettings
-from zoo.models.handover import cut
+from zoo.models.handover import hand_over, live
 from zoo.models.stage import Stage
 from zoo.nn.corrector import Corrector, MinibatchError
 
@@ -121,9 +120,9 @@ class SimilarDays(Forecaster):
         The columns are `day`, its `distance` by equation 1 as a share of the last week's mean load, and its `load`
         at that time of day. The mean of those loads is the uncorrected forecast.
         """
-        data = as_load_data(data)
-        schedule = live_schedule(self.task, data)
-        cuts, _, offsets = cut(self, data, schedule)
+        data, schedule = live(self, as_load_data(data))
+        given = hand_over(self, data, schedule)
+        cuts, offsets = given.cuts, given.offsets
         found = self._search(History.of(cuts), cuts.origins, cuts.horizon)
         days_back, distance, load = (field[0, offsets] for field in found)
         days = cuts.calendar.index[(cuts.day(cuts.origins + offsets)[:, None] - days_back).ravel()]

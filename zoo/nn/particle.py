@@ -5,6 +5,8 @@ from torch import Tensor, nn
 
 from zoo.nn.mlp import linear, mlp
 
+_CACHE = 2**19  # activations that a CPU works on at once
+
 
 class ParticleMLP(nn.Module):
     """An MLP of the largest size, with three genes that switch inputs and neurons off.
@@ -41,9 +43,14 @@ class ParticleMLP(nn.Module):
         weight = weight * self.masks[cor1, cor2][:, None]
         out_weight = out_weight * (torch.arange(self.sizes[1], device=genes.device) < size[:, None, None])
         # Equation 5 gives tanh(r) as 2σ(2r) − 1, which is the quicker; its constants go into the weights.
-        sums = torch.addmm(2 * bias.reshape(-1, 1), weight.flatten(0, 1), inputs.T, alpha=2)  # equation 4
-        halves = sums.sigmoid_().unflatten(0, bias.shape)
-        return (2 * out_weight @ halves)[:, 0] + out_bias - out_weight.sum(dim=2)  # equations 6 and 7
+        weight = 2 * torch.cat([weight, bias[..., None]], dim=2)
+        inputs = nn.functional.pad(inputs.T, (0, 0, 0, 1), value=1.0)
+        together = max(_CACHE // (self.sizes[1] * inputs.shape[1]), 1) if inputs.is_cpu else len(weight)
+        sums = [
+            outer @ torch.bmm(inner, inputs.expand(len(inner), -1, -1)).sigmoid_()  # equations 4 and 6
+            for inner, outer in zip(weight.split(together), out_weight.split(together), strict=True)
+        ]
+        return 2 * torch.cat(sums)[:, 0] + out_bias - out_weight.sum(dim=2)  # equation 7
 
     def decode(self, genes: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The row and column of `masks`, and the hidden size, for genes `(..., 3)`."""

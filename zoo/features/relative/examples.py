@@ -26,6 +26,8 @@ class Examples:
 
     values: np.ndarray
     known: np.ndarray
+    opinion: np.ndarray
+    standing: np.ndarray
     target: np.ndarray
     day: np.ndarray
 
@@ -38,13 +40,19 @@ class Examples:
 
 
 def task_examples(
-    timeline: Timeline, inputs: Inputs, task: Task, rows: int, other_share: float, random: np.random.Generator
+    timeline: Timeline,
+    inputs: Inputs,
+    task: Task,
+    rows: int,
+    other_share: float,
+    random: np.random.Generator,
+    first_day: int = 0,
 ) -> Examples:
-    """About `rows` rows, or all there are, of which `other_share` start at any time of day."""
+    """About `rows` rows from `first_day` on, or all there are, of which `other_share` start at any time of day."""
     per_day, step = timeline.per_day, timeline.step
-    days, hour = np.arange(len(timeline.calendar)), max(per_day // 24, 1)
+    days, hour = np.arange(first_day, len(timeline.calendar)), max(per_day // 24, 1)
     early, horizon = notice(task) // step, task.horizon // step
-    anywhere = np.arange(len(timeline.load))
+    anywhere = np.arange(first_day * per_day, len(timeline.load))
     if task.feedback == "actual":
         own, leads = anywhere, np.arange(1)
     elif task.name == "hours_ahead":
@@ -78,6 +86,6 @@ def sample(
         target = table.window.encode(actual.take(slots, mode="clip")) - table.guess
         # After a long gap the inputs are all stand-ins, and teach nothing.
         usable = np.isfinite(target) & (table.window.observed[:, :LEAST_DAYS].mean(axis=(1, 2)) > 0.25)[:, None]
-        chosen = table.values[usable], table.known[usable], target[usable].astype(np.float32), slots[usable] // per_day
-        parts.append(Examples(*chosen))
+        columns = table.values, table.known, table.opinion, table.standing, target.astype(np.float32), slots // per_day
+        parts.append(Examples(*(column[usable] for column in columns)))
     return Examples.joined(parts)

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo.data.cuts import Cuts
+from zoo.data.timeline import Timeline
 from zoo.features.day_effects import by_slot
+from zoo.features.habits import Expected
 from zoo.features.relative.calendar import calendar_inputs, season_inputs
 from zoo.features.relative.extras import extra_inputs
 from zoo.features.relative.load import load_inputs
 from zoo.features.relative.peaks import peak_inputs
 from zoo.features.relative.regression import regression_inputs, regressors
 from zoo.features.relative.rows import Columns, Rows
-from zoo.features.relative.weather import Temperatures, station_inputs, weather_inputs
+from zoo.features.relative.usual import opinion_standing, second_opinion, usual_inputs
+from zoo.features.relative.weather import has_weather, station_inputs, weather_inputs
 from zoo.features.relative.window import Window
 from zoo.features.trend import Trend
 
@@ -29,11 +32,15 @@ class Table:
         values: `(origins, targets, columns)`.
         known: Whether each source is at hand, `(origins, targets, sources)`.
         guess: What the network's output is added to, on the window's scale, `(origins, targets)`.
+        opinion: What the regression of the usual load would add to it.
+        standing: How much that counts, from 0 to 1.
     """
 
     values: np.ndarray
     known: np.ndarray
     guess: np.ndarray
+    opinion: np.ndarray
+    standing: np.ndarray
     window: Window
 
 
@@ -41,7 +48,8 @@ class Inputs:
     """Holds what all origins share.
 
     Args:
-        effects: Each day's expected holiday effect, `(days, knots)`.
+        view: A timeline to train on, or origins to forecast from.
+        expected: What the grid's habits foretell.
         season: Whether the time of year is an input.
         stations: How many stations get columns of their own, beside those for their mean.
         extras: The names of further columns that are known ahead.
@@ -53,28 +61,33 @@ class Inputs:
 
     def __init__(
         self,
-        cuts: Cuts,
-        effects: np.ndarray,
+        view: Timeline | Cuts,
+        expected: Expected,
         *,
-        has_effects: bool,
-        season: bool,
-        stations: int,
-        extras: Sequence[str],
+        season: bool = False,
+        stations: int = 0,
+        extras: Sequence[str] = (),
         trend: Trend | None = None,
     ) -> None:
-        self.effects = by_slot(effects, cuts.per_day).ravel().astype(np.float32)
-        self.temperatures = Temperatures.of(cuts.weather, cuts.per_day)
-        self.regressors = regressors(cuts.calendar, cuts.per_day, self.temperatures, has_effects)
-        self.trend = trend
-        self.has_effects, self.season, self.stations, self.extras = has_effects, season, stations, extras
+        self.expected, self.temperatures = expected, expected.temperatures
+        self.has_effects = bool(expected.habits["effects"])
+        self.effects = by_slot(expected.effects, view.per_day).ravel().astype(np.float32)
+        self.regressors = regressors(view.calendar, view.per_day, self.temperatures, self.has_effects)
+        self.relevel = isinstance(view, Cuts)
+        self.season, self.stations, self.extras, self.trend = season, stations, extras, trend
 
     def table(self, cuts: Cuts, offsets: np.ndarray) -> Table:
         """The rows for the targets that lie `offsets` slots after each origin, `(origins, targets)`."""
         rows = Rows(cuts, Window.of(cuts, self.effects), offsets, self.effects)
-        guess, always = peak_inputs(rows, self.trend) if cuts.per_day == 1 else self._within_days(rows)
+        guess, always = peak_inputs(rows, self.trend, self.relevel) if cuts.per_day == 1 else self._within_days(rows)
+        by_calendar, by_weather = (usual_inputs(rows, self.expected, guess, weather) for weather in (False, True))
+        if by_calendar:
+            always |= _named("usual", by_calendar) | (season_inputs(rows) if self.season else {})
+            always["has effects"] = np.array(self.has_effects)
         weather = {
             **weather_inputs(rows, self.temperatures),
             **_named("regression", regression_inputs(rows, self.regressors, guess, weather=True)),
+            **_named("usual", by_weather),
             **station_inputs(rows, self.stations),
         }
         extras, extras_known = extra_inputs(rows, self.extras)
@@ -86,10 +99,15 @@ class Inputs:
             place[...] = column
         self.names = [name for group in groups for name in group]
         self.sources = [source for source, group in enumerate(groups) for _ in group]
+        weather_known, opinion = has_weather(rows, self.temperatures), np.zeros(offsets.shape)
+        if by_calendar:
+            opinion = np.where(weather_known, second_opinion(rows, by_weather), second_opinion(rows, by_calendar))
         return Table(
             values=values.transpose(1, 2, 0),
-            known=np.stack([np.ones(offsets.shape, dtype=bool), self.temperatures.cover(rows), extras_known], axis=-1),
+            known=np.stack([np.ones(offsets.shape, dtype=bool), weather_known, extras_known], axis=-1),
             guess=guess + rows.effect(rows.target),
+            opinion=opinion,
+            standing=opinion_standing(rows, self.expected),
             window=rows.window,
         )
 
@@ -99,8 +117,6 @@ class Inputs:
             **columns,
             **calendar_inputs(rows),
             **_named("regression", regression_inputs(rows, self.regressors, guess, weather=False)),
-            **(season_inputs(rows) if self.season else {}),
-            "has effects": np.array(self.has_effects),
         }
 
 

@@ -3,17 +3,23 @@
 import numpy as np
 
 from zoo.features.relative.rows import Columns, Rows
-from zoo.features.trend import Trend, baseline, day_numbers
+from zoo.features.trend import Trend, baseline, day_numbers, without_level_shift
 
 DAYS = 365
+DAYS_USED = 2 * DAYS  # a level shift shows against the year before
 _LASTING, _FADING = 0.25, 0.5  # shares of the last month's and the last week's distance from the trend
 _SPANS = 1, 3, 7, 14, 28  # days over which the peaks are compared with the trend
 
 
-def peak_inputs(rows: Rows, trend: Trend | None) -> tuple[np.ndarray, Columns]:
-    """The first guess, and the columns. The guess is the trend, and some of how far the last weeks stood from it."""
+def peak_inputs(rows: Rows, trend: Trend | None, relevel: bool) -> tuple[np.ndarray, Columns]:
+    """The first guess, and the columns. The guess is the trend, and some of how far the last weeks stood from it.
+
+    Args:
+        relevel: Whether to look for a level shift before each origin. Training data has had its own taken out.
+    """
     window, cuts = rows.window, rows.cuts
-    history = cuts.recent(DAYS)
+    history = cuts.recent(DAYS_USED if relevel else DAYS)
+    history = np.stack([without_level_shift(own)[-DAYS:] for own in history]) if relevel else history
     first_day, reach = day_numbers(cuts.calendar)[0] + cuts.origins - DAYS, int(rows.offsets.max()) + 1
     curve = (
         baseline(trend, history, first_day, reach)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from zoo.features.relative.rows import Columns, Rows
-from zoo.features.relative.weather import Temperatures, cooling, heating
 from zoo.features.relative.window import DAYS
+from zoo.features.temperatures import Temperatures, cooling, heating
 
 _HALF_LIFE_DAYS = 14
 _CALENDAR_DOUBT = 1e-3, 0.1, 0.1, 0.5, 0.5, 0.5  # ridge penalties, in the order of the regressors

@@ -1,56 +1,15 @@
 """Inputs from the temperatures, averaged over the stations."""
 
-from dataclasses import dataclass
-
 import numpy as np
-import pandas as pd
 
-from zoo.data.weather import Weather
 from zoo.features.relative.rows import Columns, Rows
-
-_HALF_LIVES = 3, 12, 48  # hours; buildings warm and cool slowly
-_HEATING_BELOW, _COOLING_ABOVE = 14.0, 20.0
+from zoo.features.temperatures import Temperatures, cooling, heating
 
 
-@dataclass(frozen=True)
-class Temperatures:
-    """Series in °C, each `(slots,)`: "now", its running means by half-life, and the day's "high", "mean" and "low".
-
-    Attributes:
-        known: Whether any station reported on each day, `(days,)`.
-    """
-
-    series: dict[str, np.ndarray]
-    known: np.ndarray
-    hourly: bool
-
-    @classmethod
-    def of(cls, weather: Weather, per_day: int) -> "Temperatures":
-        def mean(values: np.ndarray) -> np.ndarray:
-            return values.sum(axis=1) / max(values.shape[1], 1)
-
-        now = pd.Series(mean(weather.temperature))
-        series = {"now": now.to_numpy()}
-        series |= {f"{hours} h": now.ewm(halflife=hours * per_day / 24).mean().to_numpy() for hours in _HALF_LIVES}
-        series |= {name: mean(getattr(weather, name)).repeat(per_day) for name in ("high", "mean", "low")}
-        single = {name: values.astype(np.float32) for name, values in series.items()}
-        return cls(single, np.asarray(weather.known.any(axis=1)), weather.kind == "hourly")
-
-    def at(self, slots: np.ndarray, name: str = "now") -> np.ndarray:
-        return self.series[name].take(slots, mode="clip")
-
-    def cover(self, rows: Rows) -> np.ndarray:
-        """Whether each row has the weather of its target day, and of most of the week before its origin."""
-        week = self.known[rows.cuts.day(rows.last - rows.cuts.per_day * np.arange(7))]
-        return self.known[rows.cuts.day(rows.target)] & (week.mean(axis=1, keepdims=True) > 0.5)
-
-
-def heating(degrees: np.ndarray) -> np.ndarray:
-    return np.maximum(_HEATING_BELOW - degrees, 0)
-
-
-def cooling(degrees: np.ndarray) -> np.ndarray:
-    return np.maximum(degrees - _COOLING_ABOVE, 0)
+def has_weather(rows: Rows, temperatures: Temperatures) -> np.ndarray:
+    """Whether each row has the weather of its target day, and of most of the week before its origin."""
+    week = temperatures.known[rows.cuts.day(rows.last - rows.cuts.per_day * np.arange(7))]
+    return temperatures.known[rows.cuts.day(rows.target)] & (week.mean(axis=1, keepdims=True) > 0.5)
 
 
 def weather_inputs(rows: Rows, temperatures: Temperatures) -> Columns:

@@ -21,12 +21,14 @@ class Window:
         load: `(origins, days, per_day)`, the latest day first, in `unit`s from the last day's mean.
         observed: Where `load` is a reading and not a stand-in.
         slots: Where each value is in the timeline.
+        copied_from: The same, except that the days before a short history are copies of its first week.
         unit: How much the load varies, as a fraction of its size, `(origins, 1)` like the other attributes.
     """
 
     load: np.ndarray
     observed: np.ndarray
     slots: np.ndarray
+    copied_from: np.ndarray
     unit: np.ndarray
     level: np.ndarray
     size: np.ndarray
@@ -37,10 +39,9 @@ class Window:
         """`effects` holds the expected holiday effect of each slot."""
         back = np.arange(-DAYS * cuts.per_day, 0).reshape(DAYS, -1)[::-1]
         slots = cuts.origins[:, None, None] + back
-        load, effect = cuts.load(slots).astype(np.float32), effects.take(slots, mode="clip")
-        for day in range(_WEEK, DAYS):  # a short history is repeated
-            unknown = np.isnan(load[:, day])
-            load[:, day][unknown], effect[:, day][unknown] = load[:, day - _WEEK][unknown], 0
+        week = _WEEK * cuts.per_day
+        copied_from = slots + np.maximum(-((slots - cuts.first_load) // week), 0) * week
+        load, effect = cuts.load(copied_from).astype(np.float32), effects.take(copied_from, mode="clip")
         load = _without_spikes(_without_dropouts(load))
 
         flat = load.reshape(len(load), -1)
@@ -50,7 +51,7 @@ class Window:
         load = _squash(flat / size, softness).reshape(load.shape) - effect
         level, unit = load[:, 0].mean(axis=1, keepdims=True), load.std(axis=(1, 2))[:, None] + 0.02
         load = (load - level[..., None]) / unit[..., None]
-        return cls(load, ~np.isnan(cuts.observed(slots)), slots, unit, level, size, softness)
+        return cls(load, ~np.isnan(cuts.observed(slots)), slots, copied_from, unit, level, size, softness)
 
     def encode(self, load: np.ndarray) -> np.ndarray:
         """Loads, `(origins, any)`, on the window's scale."""
@@ -86,8 +87,12 @@ def _without_spikes(load: np.ndarray) -> np.ndarray:
     a, b, c, d = (padded[:, shift : shift + series.shape[1]] for shift in (0, 1, 3, 4))
     inner = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
     median = series.clip(np.minimum(*inner), np.maximum(*inner))  # of five
-    limit = 2.5 * _quantile(np.abs(np.diff(series)), 0.93)
-    cleaned = np.where(np.abs(series - median) > limit, median, series)
+    excess, per_day = series - median, load.shape[2]
+    # What also happens on the day before or after is a new shape, as after a clock change.
+    around = np.pad(excess, ((0, 0), (per_day, per_day)))
+    echo = np.maximum(around[:, : -2 * per_day] * excess, around[:, 2 * per_day :] * excess)
+    lone = (np.abs(excess) > 2.5 * _quantile(np.abs(np.diff(series)), 0.93)) & (echo <= excess**2 / 3)
+    cleaned = np.where(lone, median, series)
     return cleaned.reshape(load.shape)[:, ::-1] + shape
 
 

@@ -19,6 +19,8 @@ from studies.ledger import ROOT, write_table, year
 import zoo
 from zoo.pretrained.records import GLOBAL
 
+Row = tuple[str, float, float, float | None]  # the work, its seconds, its floor's, and its peak MB
+
 _MONTHS = "task.months=[1,4,7,10]"
 COMMANDS = [
     "experiment=eunite",
@@ -55,17 +57,18 @@ def fastest(work: Callable[[], object], runs: int) -> float:
     return min(seconds)
 
 
-def commands() -> list[tuple[str, float, float, float | None]]:
+def commands() -> list[Row]:
     floor = command("data=isone model=seasonal_naive")[0]
     return [(f"`zoo backtest {line}`", (cost := command(line))[0], floor, cost[1]) for line in COMMANDS]
 
 
-def calls() -> list[tuple[str, float, float, float | None]]:
+def calls() -> list[Row]:
     isone, kerman, naive = zoo.dataset("isone"), zoo.dataset("kerman"), zoo.create("seasonal_naive")
     recent = isone.since(isone.last - pd.Timedelta(days=365))
     live = isone.as_known_at(isone.last.normalize())
     own, fit_floor = zoo.create("residual_ensemble", steps=100).fit(recent), fastest(partial(naive.fit, kerman), 3)
-    floor = fastest(partial(naive.forecast, live), 10)
+    floor, pretrained = fastest(partial(naive.forecast, live), 10), zoo.load(GLOBAL)
+    weeks = live.since(live.last - pd.Timedelta(weeks=8))
     return [
         (
             "One `swarm_mlp` fit of one member, on `kerman`",
@@ -81,11 +84,12 @@ def calls() -> list[tuple[str, float, float, float | None]]:
         ),
         ("Fine-tuning the global weights on a year", fastest(lambda: zoo.load(GLOBAL).fit(recent), 1), fit_floor, None),
         ("One flagship forecast after 12 years of history", fastest(partial(own.forecast, live), 10), floor, None),
-        ("The same with the global weights", fastest(partial(zoo.load(GLOBAL).forecast, live), 10), floor, None),
+        ("The same with the global weights", fastest(partial(pretrained.forecast, live), 10), floor, None),
+        ("The global weights after eight weeks", fastest(partial(pretrained.forecast, weeks), 10), floor, None),
     ]
 
 
-def sweeps() -> list[tuple[str, float, float, float | None]]:
+def sweeps() -> list[Row]:
     one, two = (command(f"{SWEEP} hydra.launcher.n_jobs={jobs}", OMP_NUM_THREADS="1")[0] for jobs in (1, 2))
     return [(f"`zoo backtest {SWEEP}` with two workers; the floor is one worker", two, one, None)]
 

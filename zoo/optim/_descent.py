@@ -15,7 +15,7 @@ from zoo.optim._systems import Decay, RowSystem, WeightSystem, linearise, requir
 _CURVE_WEIGHTS = 64
 _CURVE_SPREAD = 1e4
 _CORRECTIONS = 3
-_CONVERGING = 0.1  # a step that leaves this share of the loss is near an exact fit
+_CONVERGING = 0.02  # a step that leaves this share of the loss is near an exact fit
 
 
 class Trial(NamedTuple):

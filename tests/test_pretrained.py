@@ -72,6 +72,12 @@ def test_the_global_weights_read_a_long_history_and_only_the_past(demo):
     np.testing.assert_allclose(live, long.forecasts[long.forecasts["origin"] == origin][columns], rtol=1e-3)
 
 
+def test_years_of_zeros_before_a_meter_began_are_no_history():
+    frame, model = stored_input(), zoo.load(GLOBAL)
+    zeros = frame.assign(load=frame["load"].mask(frame.index < "2023-08-01", 0.0))
+    np.testing.assert_allclose(model.forecast(zeros), model.forecast(frame.loc["2023-08-01":]), rtol=0.01)
+
+
 def test_fine_tuning_helps_and_is_remembered(demo, tmp_path):
     frame, period = demo.frame.loc["2023-02-01":], {"start": "2023-09-01", "end": "2023-11-30"}
     tuned = zoo.load(GLOBAL).fit(frame.loc[:"2023-08-31"])

@@ -1,5 +1,7 @@
 """`Cuts`: a batch of forecast origins, each of which sees only its own past."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from zoo.data.timeline import Timeline
@@ -36,6 +38,10 @@ class Cuts:
     def take(self, rows: np.ndarray | slice) -> "Cuts":
         """Some of the origins."""
         return Cuts(self.__timeline, self.origins[rows], self.horizon)
+
+    def batches(self, size: int) -> Iterator["Cuts"]:
+        """The origins in order, at most `size` at a time, to bound the memory of a long backtest."""
+        return (self.take(slice(first, first + size)) for first in range(0, len(self), size))
 
     def earlier(self, origins: np.ndarray) -> "Cuts":
         """Other origins, none of them after the last of these."""

@@ -105,8 +105,10 @@ def _holiday_keys(calendar: pd.DataFrame) -> list[tuple[int, str]]:
 
 def relative_load(timeline: Timeline, parts: int) -> np.ndarray:
     """The load on a scale where a difference is a fraction of the season's level, `(days, parts)`."""
-    size = np.nanmean(np.abs(timeline.load)) or 1.0
-    load = by_slot(timeline.load.reshape(len(timeline.calendar), -1), parts) / size
+    load = timeline.load.reshape(len(timeline.calendar), -1)
+    load = np.where((load == 0).all(axis=1, keepdims=True), np.nan, load)  # a day of zeros is a meter that was off
+    size = np.nanmean(np.abs(load)) if np.isfinite(load).any() else 1.0
+    load = by_slot(load, parts) / (size or 1.0)
     if (load <= 0.25).sum() < 0.01 * np.isfinite(load).sum():
         return np.log(load.clip(0.05))
     level = pd.Series(np.abs(load).mean(axis=1)).rolling(29, center=True, min_periods=1).median().to_numpy()

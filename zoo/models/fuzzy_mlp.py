@@ -98,8 +98,7 @@ class FuzzyMLP(DayGroupForecaster):
     def predict(self, cuts: Cuts) -> np.ndarray:
         bases = self._bases()
         terms = self._holiday_terms(bases["holidays"], cuts)
-        parts = (cuts.take(slice(first, first + _ORIGINS_AT_ONCE)) for first in range(0, len(cuts), _ORIGINS_AT_ONCE))
-        return np.vstack([self._modified(part, bases["weather"], terms) for part in parts])
+        return np.vstack([self._modified(part, bases["weather"], terms) for part in cuts.batches(_ORIGINS_AT_ONCE)])
 
     def _modified(self, cuts: Cuts, weather_rules: RuleBase, terms: np.ndarray) -> np.ndarray:
         """The forecast, worked out in whole days, `(origins, days, slots a day)`, because LtP needs each one's peak."""

@@ -180,8 +180,7 @@ class GeneticMLP(Forecaster):
         classes, networks = DayNetworks(self.settings.seasons, self.learned["special_days"]).assign(cuts.calendar)
         lags = input_lags(cuts.calendar, classes, skip_holidays=self.settings.skip_holidays)
         count = int((cuts.origins % cuts.per_day).max() + cuts.horizon - 1) // cuts.per_day + 1
-        parts = (cuts.take(slice(at, at + _ORIGINS_AT_ONCE)) for at in range(0, len(cuts), _ORIGINS_AT_ONCE))
-        return np.concatenate([self._roll(part, count, lags, networks) for part in parts])
+        return np.concatenate([self._roll(part, count, lags, networks) for part in cuts.batches(_ORIGINS_AT_ONCE)])
 
     def _roll(self, cuts: Cuts, count: int, lags: np.ndarray, networks: np.ndarray) -> np.ndarray:
         """`count` days in turn. Load that an origin can't see is its own forecast."""

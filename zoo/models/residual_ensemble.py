@@ -4,6 +4,7 @@
     calendar, and habits of the grid ────┼─ members (residual MLPs) ─ mean ──┘      │
     temperatures, and other known inputs ┴─ spread head ─────────────────────────── + ─ quantiles
 
+A regression of the grid's usual load is one of the habits, and has a share in the forecast as a second opinion.
 `docs/models/residual_ensemble.md` gives the reasons.
 """
 
@@ -66,7 +67,10 @@ class EnsembleSettings(ModelSettings):
 
 
 class ResidualEnsemble(Forecaster):
-    """After a fit, `learned` holds the `columns` that the networks take, and the grid's `habits`."""
+    """After a fit, `learned` holds the `columns` that the networks take, and the grid's `habits`.
+
+    With `adapts`, as in the global weights and those tuned from them, habits are read from each forecast's history.
+    """
 
     name = "residual_ensemble"
     Settings = EnsembleSettings
@@ -96,18 +100,18 @@ class ResidualEnsemble(Forecaster):
             raise ZooError(
                 f"{unknown('known-ahead column', name, timeline.extras)} To read it from a file, set data.extra."
             )
+        trend = None
         if timeline.per_day == 1:
             levelled = without_level_shift(timeline.filled)
             timeline = replace(timeline, load=np.where(np.isnan(timeline.load), np.nan, levelled))
+            trend = fit_trend(timeline.filled[-_TREND_DAYS:], timeline.calendar[-_TREND_DAYS:], "season")
         expected = Circumstances(timeline).held_out(timeline)
         days, stations = np.isfinite(timeline.load).sum() / timeline.per_day, len(timeline.weather.stations)
         self.learned = {
             "habits": expected.habits,
             "adapts": bool(self._parent and self._parent[1]["adapts"]),
             "season": bool(days >= _YEAR and timeline.per_day > 1),
-            "trend": fit_trend(timeline.filled[-_TREND_DAYS:], timeline.calendar[-_TREND_DAYS:], "season")
-            if timeline.per_day == 1
-            else None,
+            "trend": trend,
             "stations": stations if stations > 1 else 0,
         }
         inputs = self._inputs(timeline, expected)
@@ -124,11 +128,21 @@ class ResidualEnsemble(Forecaster):
         self.rebuild()
         if self._parent:
             self.networks.inherit(self._parent[0], self._parent[1]["columns"], inputs.names)
+        known = self._parent[1]["columns"] if self._parent else []
+        spreads = [np.nan if name in known else emphasis.spread(name, self.learned["adapts"]) for name in inputs.names]
+        training = EnsembleTraining(
+            self.place(self.networks), examples, spreads, self._schedule(examples), self.seed_for(2)
+        )
+        yield from training.stages()
+        # The regression knows nothing of extra columns.
+        self.learned["opinion_share"] = training.opinion_share(0.0 if self.settings.extra else _OPINION_SHARE)
+
+    def _schedule(self, examples: Examples) -> Schedule:
         settings = self.settings
         peak_steps = settings.peak_steps[bool(examples.known[:, 1:].any())]
         most = peak_steps if self.task.name == "month_peaks" else settings.steps
         most = min(most, settings.tuning_steps) if self._parent else most
-        schedule = Schedule(
+        return Schedule(
             steps=int(np.clip(settings.passes * len(examples) / settings.batch, min(100, most), most)),
             batch=settings.batch,
             learning_rate=settings.learning_rate,
@@ -137,12 +151,6 @@ class ResidualEnsemble(Forecaster):
             fold_days=max(_FOLD_DAYS, self.task.horizon.days),
             tuning=self._parent is not None,
         )
-        known = self._parent[1]["columns"] if self._parent else []
-        spreads = [np.nan if name in known else emphasis.spread(name, self.learned["adapts"]) for name in inputs.names]
-        training = EnsembleTraining(self.place(self.networks), examples, spreads, schedule, self.seed_for(2))
-        yield from training.stages()
-        # The regression knows nothing of extra columns.
-        self.learned["opinion_share"] = training.opinion_share(0.0 if settings.extra else _OPINION_SHARE)
 
     def rebuild(self) -> None:
         settings, generator = self.settings, torch.Generator().manual_seed(self.seed_for(1))
@@ -168,9 +176,8 @@ class ResidualEnsemble(Forecaster):
         return levels + (levels - levels[..., LEVELS.index(0.5), None]) * _PEAKS_WIDENING
 
     def _levels(self, inputs: Inputs, cuts: Cuts) -> np.ndarray:
-        size, parts = max(_ROWS_AT_ONCE // max(cuts.horizon, cuts.per_day), 1), []
-        for first in range(0, len(cuts), size):
-            some = cuts.take(slice(first, first + size))
+        parts = []
+        for some in cuts.batches(max(_ROWS_AT_ONCE // max(cuts.horizon, cuts.per_day), 1)):
             table = inputs.table(some, np.tile(np.arange(cuts.horizon), (len(some), 1)))
             values = torch.from_numpy(table.values).to(self.device).flatten(0, 1)
             known = torch.from_numpy(table.known).to(self.device).flatten(0, 1)

@@ -90,8 +90,7 @@ class Vanilla(Forecaster):
     def predict(self, cuts: Cuts) -> np.ndarray:
         columns, values = self._terms(cuts, np.arange(len(cuts.calendar) * cuts.per_day))
         regression = self.learned["mean_load"] + (self.coefficients.cpu().numpy()[columns] * values).sum(axis=0)
-        batches = (cuts.take(slice(first, first + _ORIGINS_AT_ONCE)) for first in range(0, len(cuts), _ORIGINS_AT_ONCE))
-        drift = np.concatenate([self._drift(batch, regression) for batch in batches])
+        drift = np.concatenate([self._drift(batch, regression) for batch in cuts.batches(_ORIGINS_AT_ONCE)])
         return regression.take(cuts.targets, mode="clip") * drift[:, None]
 
     def summary(self) -> list[str]:

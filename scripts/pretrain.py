@@ -28,7 +28,7 @@ def ship_global_weights(bfloat16: bool, trainer: dict[str, Any], only: list[str]
         for country, case in HELD_OUT.items()
     ]
     summary = "Any grid, from a few weeks of load: hours, a day or a week ahead, with intervals"
-    needs = "7 days of load, hourly or finer, and best 42; weather and holidays help, and are optional"
+    needs = "7 days of load, hourly or finer, and best two years; weather and holidays help, and are optional"
     ship(GLOBAL, zoo.load(SCRATCH / "without-none.ckpt"), summary, needs, errors, " --bfloat16" * bfloat16)
 
 

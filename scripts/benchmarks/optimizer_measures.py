@@ -52,9 +52,9 @@ def floor_milliseconds(size: Size, device: str) -> float:
 
 
 def _fastest(prepare: Callable[[], Callable[[], Any]], device: str) -> tuple[float, Any]:
-    """The best time of up to five runs, as many as fit into a second, and the result."""
+    """The best time of as many runs as fit into a second, and the result."""
     times: list[float] = []
-    while len(times) < 5 and sum(times) < _REPEAT_SECONDS:
+    while sum(times) < _REPEAT_SECONDS:
         run = prepare()
         _wait_for(device)
         start = time.perf_counter()

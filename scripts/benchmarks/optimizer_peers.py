@@ -42,11 +42,11 @@ def pyswarms(problem: Problem) -> list[float]:
 def evotorch(problem: Problem) -> list[float]:
     keep_ray_out()
     os.environ.setdefault("EVOTORCH_VERBOSE_LEVEL", "0")
+    logging.getLogger("evotorch").setLevel(logging.ERROR)
     import evotorch
     from evotorch.algorithms import GeneticAlgorithm
     from evotorch.operators import GaussianMutation, SimulatedBinaryCrossOver
 
-    logging.getLogger("evotorch").setLevel(logging.ERROR)
     size = problem.size
     task = evotorch.Problem(
         "min",

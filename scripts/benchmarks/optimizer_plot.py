@@ -10,6 +10,7 @@ from benchmarks.optimizer_measures import Measures
 def draw(panels: list[tuple[str, str, Measures, Measures]], path: Path) -> None:
     """One panel for each `(title, peer's name, ours, peer's)`."""
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     columns = min(3, len(panels))
     rows = -(-len(panels) // columns)
@@ -23,6 +24,7 @@ def draw(panels: list[tuple[str, str, Measures, Measures]], path: Path) -> None:
             axes.fill_between(times, low, high, color=colour, alpha=0.15, linewidth=0)
         axes.set_title(title, fontsize=10)
         axes.set(xlabel="milliseconds", ylabel="mean squared error" if index % columns == 0 else None)
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,g}", minor_formatter=NullFormatter())
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(which="both", labelsize=8)
         axes.legend(frameon=False, fontsize=8, loc="lower left")

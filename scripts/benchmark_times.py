@@ -90,8 +90,10 @@ def calls() -> list[Row]:
 
 
 def sweeps() -> list[Row]:
-    one, two = (command(f"{SWEEP} hydra.launcher.n_jobs={jobs}", OMP_NUM_THREADS="1")[0] for jobs in (1, 2))
-    return [(f"`zoo backtest {SWEEP}` with two workers; the floor is one worker", two, one, None)]
+    seconds = dict.fromkeys((1, 2), 0.0)
+    for jobs in 1, 2, 2, 1:  # in this order, a drift in the machine's speed falls on both alike
+        seconds[jobs] += command(f"{SWEEP} hydra.launcher.n_jobs={jobs}", OMP_NUM_THREADS="1")[0] / 2
+    return [(f"`zoo backtest {SWEEP}` with one worker; the floor is two", seconds[1], seconds[2], None)]
 
 
 def main() -> None:

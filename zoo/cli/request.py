@@ -1,7 +1,9 @@
 """`Request`: what the user asked for, turned into the library's objects."""
 
+import gc
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -68,6 +70,7 @@ class Request:
 
     def model(self) -> "zoo.Forecaster":
         """The checkpoint if one was named, and otherwise a new model."""
+        _import_models()
         if self.config["checkpoint"] is not None:
             for key in self.typed:
                 if key.partition(".")[0] in ("model", "filter", "optimizer"):
@@ -128,6 +131,17 @@ class Request:
         chosen = defaults.brings("experiment", str(experiment))
         chosen = defaults.brings("model", chosen["model"]) | chosen
         return any(chosen.get(key) != (self.config.get(key) or {}).get("name") for key in {"model", group})
+
+
+@cache
+def _import_models() -> None:
+    """torch and Lightning make many lasting objects. Keeping the garbage collector off them saves a run seconds."""
+    gc.disable()
+    try:
+        import_module("zoo.models.base")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _listed(names: Any) -> list[str]:

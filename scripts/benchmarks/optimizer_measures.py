@@ -15,7 +15,10 @@ import torch
 
 from benchmarks.optimizer_problems import Contender, Problem, Size, floor
 
-_REPEAT_SECONDS = 1.0
+_REPEAT_SECONDS = 3.0
+_TURN_SECONDS = 0.4  # a library's threads spin for a while after its turn, and slow the next one's first runs
+
+Work = Callable[[], Callable[[], Any]]  # prepares a run, and returns it
 
 
 @dataclass
@@ -34,34 +37,45 @@ class Measures:
 
 
 def compare(entries: list[tuple[Contender, Size]], seeds: int, device: str) -> list[Measures]:
-    """Run the entries in turn on each seed, so that a busy spell of the machine slows them all."""
+    """The entries take turns on each seed, so that a busy spell of the machine slows them all."""
     results = [Measures() for _ in entries]
     for (contender, size), result in zip(entries, results, strict=True):
         contender(Problem(replace(size, steps=2, rows=min(size.rows, 2000)), 0, device))  # imports and warm-up
         result.megabytes = peak_megabytes(partial(contender, Problem(size, 0, device)), device)
     for seed in range(seeds):
-        for (contender, size), result in zip(entries, results, strict=True):
-            seconds, curve = _fastest(lambda: partial(contender, Problem(size, seed, device)), device)  # noqa: B023
+        works = [partial(_prepared, contender, size, seed, device) for contender, size in entries]
+        for (seconds, curve), result in zip(_fastest(works, device), results, strict=True):
             result.seconds.append(seconds)
             result.curves.append(curve)
     return results
 
 
 def floor_milliseconds(size: Size, device: str) -> float:
-    return 1000 * _fastest(lambda: floor(Problem(size, 0, device)), device)[0]
+    return 1000 * _fastest([lambda: floor(Problem(size, 0, device))], device)[0][0]
 
 
-def _fastest(prepare: Callable[[], Callable[[], Any]], device: str) -> tuple[float, Any]:
-    """The best time of as many runs as fit into a second, and the result."""
-    times: list[float] = []
-    while sum(times) < _REPEAT_SECONDS:
-        run = prepare()
-        _wait_for(device)
-        start = time.perf_counter()
-        result = run()
-        _wait_for(device)
-        times.append(time.perf_counter() - start)
-    return min(times), result
+def _prepared(contender: Contender, size: Size, seed: int, device: str) -> Callable[[], list[float]]:
+    return partial(contender, Problem(size, seed, device))
+
+
+def _fastest(works: list[Work], device: str) -> list[tuple[float, Any]]:
+    """Each work's best time, and its result. They take turns for a few seconds."""
+    runs: list[list[tuple[float, Any]]] = [[] for _ in works]
+    end = time.perf_counter() + _REPEAT_SECONDS
+    while time.perf_counter() < end:
+        for work, done in zip(works, runs, strict=True):
+            end_of_turn = time.perf_counter() + _TURN_SECONDS
+            while time.perf_counter() < end_of_turn:
+                done.append(_timed(work(), device))
+    return [min(done, key=lambda run: run[0]) for done in runs]
+
+
+def _timed(run: Callable[[], Any], device: str) -> tuple[float, Any]:
+    _wait_for(device)
+    start = time.perf_counter()
+    result = run()
+    _wait_for(device)
+    return time.perf_counter() - start, result
 
 
 def _wait_for(device: str) -> None:

@@ -28,13 +28,23 @@ class InputProducts:
     """AᵀA for a chain's inputs, which is worked out again only when they change."""
 
     def __init__(self) -> None:
-        self.kept: tuple[Tensor, Tensor] | None = None
+        self.kept: tuple[object, Tensor, Tensor] | None = None
 
-    def __call__(self, inputs: Tensor) -> Tensor:
-        kind = inputs.dtype, inputs.device
-        if not (self.kept and (self.kept[0].dtype, self.kept[0].device) == kind and self.kept[0].equal(inputs)):
-            self.kept = inputs.clone(), torch.bmm(inputs.mT, inputs)
-        return self.kept[1]
+    def __call__(self, inputs: Tensor, biased: bool) -> Tensor:
+        kind = inputs.dtype, inputs.device, biased
+        if not (self.kept and self.kept[0] == kind and self.kept[1].equal(inputs)):
+            self.kept = kind, inputs.clone(), _products(inputs, biased)
+        return self.kept[2]
+
+
+def _products(inputs: Tensor, biased: bool) -> Tensor:
+    inputs = _with_ones(inputs, biased)
+    return torch.bmm(inputs.mT, inputs)
+
+
+def _with_ones(inputs: Tensor, biased: bool) -> Tensor:
+    """A bias is the weight of one more input, which is always 1."""
+    return torch.constant_pad_nd(inputs, (0, 0, 0, 1), 1.0) if biased else inputs
 
 
 class Jacobian(Protocol):
@@ -108,14 +118,12 @@ class LayerJacobian:
         for depth, (slopes, inputs, weight, bias) in enumerate(reversed(self.layers)):
             if weight not in parameters and bias not in parameters:
                 continue
-            if weight in parameters and bias in parameters:
-                inputs = torch.constant_pad_nd(inputs, (0, 0, 0, 1), 1.0)
             if weight in parameters and slopes.shape[1] > 1:
-                products = torch.bmm(inputs.mT, inputs) if depth else self.input_products(inputs)
+                products = (_products if depth else self.input_products)(inputs, bias in parameters)
                 term = torch.bmm(slopes.mT, slopes).mul_(products)
                 total = term if total is None else total.add_(term)
             else:  # folding one row of slopes into the inputs saves a product
-                folded = inputs * slopes if weight in parameters else slopes
+                folded = _with_ones(inputs, bias in parameters) * slopes if weight in parameters else slopes
                 total = torch.bmm(folded.mT, folded) if total is None else total.baddbmm_(folded.mT, folded)
         assert total is not None
         return total

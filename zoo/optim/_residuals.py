@@ -23,6 +23,7 @@ class Point(NamedTuple):
 
 class Residuals:
     own_code_only = False
+    made_for: list[object] | None = None  # the objective's parts, if later steps may use this again
 
     def __init__(self, objective: LeastSquares, layout: Layout) -> None:
         like = layout.parameters[0]
@@ -65,6 +66,8 @@ class ChainResiduals(Residuals):
         self.chain, self.x = chain, objective._by_output(x)
         self.entries_per_residual = 4 * (chain.width + x.shape[-1])
         self.chunk = max(256, _ACTIVATIONS // (chain.width * chain.layout.networks))
+        if objective.y.dtype == x.dtype:  # or the targets are a copy, which wouldn't follow changes to y
+            self.made_for = objective._parts(chain.layout.parameters)
 
     def predict(self, weights: Tensor) -> tuple[Tensor, Any]:
         if self.rows <= self.chunk:

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from zoo.optim._base import Closure, as_loss
-from zoo.optim._chain import Chain, build_of
+from zoo.optim._chain import Chain
 from zoo.optim._layout import Layout
 from zoo.optim._population_pass import PopulationPass
 from zoo.optim.objectives import BatchedObjective, LeastSquares, Objective
@@ -38,7 +38,7 @@ class Scorer:
             self.score = partial(_in_chunks, _ByChain(objective, chain), objective._rows * chain.width)
             self.own_code_only = isinstance(objective, LeastSquares)
             if isinstance(objective, LeastSquares) and chain.is_all_trained:  # frozen weights are copied
-                self._made_for = _parts(objective, layout.parameters)
+                self._made_for = objective._parts(layout.parameters)
         else:
             # A module's activations are unknown. Its parameters' longest sides give a fair guess of their
             # number at each position of the input.
@@ -49,21 +49,13 @@ class Scorer:
 
     def serves(self, objective: object, parameters: list[Tensor]) -> bool:
         """Whether another step can use this scorer, because nothing that it was made from has been replaced."""
-        return (
-            isinstance(objective, LeastSquares) and bool(parameters) and self._made_for == _parts(objective, parameters)
-        )
+        return isinstance(objective, LeastSquares) and self._made_for == objective._parts(parameters)
 
     def __call__(self, members: Tensor) -> Tensor:
         losses = self.score(members)
         if not self.own_code_only:
             losses = losses.detach().to(members)
         return losses.nan_to_num(math.inf, math.inf, -math.inf)
-
-
-def _parts(objective: LeastSquares, parameters: list[Tensor]) -> list[object]:
-    data = *objective._inputs, objective.y, objective._shares
-    kind = type(objective), objective.networks, parameters[0].dtype, parameters[0].device
-    return [*kind, *map(id, data), *map(id, parameters), *build_of(objective.net)]
 
 
 def _in_chunks(score: Score, per_member: int, members: Tensor) -> Tensor:

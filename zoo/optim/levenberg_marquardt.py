@@ -22,6 +22,7 @@ class LevenbergMarquardt(FlatOptimizer):
     """
 
     _per_group: ClassVar[tuple[str, ...]] = ("weight_decay",)
+    _last_model: Residuals | None = None
 
     def __init__(self, params: ParamsT, damping: float = 1e-3, weight_decay: float = 0.0) -> None:
         super().__init__(params, damping=damping, weight_decay=weight_decay)
@@ -43,14 +44,23 @@ class LevenbergMarquardt(FlatOptimizer):
                 f"{type(self).__name__} needs each row's error, which a loss alone doesn't give. "
                 "Call step(objective=LeastSquares(net, x, y))."
             )
-        layout = Layout(self._trained(), chosen.networks)
-        if layout.parameters[0].element_size() < 4:
-            raise TypeError(f"{type(self).__name__} needs float32 or float64. Call net.float() first.")
-        model = Residuals.of(chosen, layout)
+        model = self._model(chosen)
+        layout = model.layout
         with gradients_off(model.own_code_only):
             weights, losses, state = self._advance(model, layout.read(), self._recall(layout))
             self._commit(layout, weights, state)
         return layout.per_network(losses)
+
+    def _model(self, objective: LeastSquares) -> Residuals:
+        trained = self._trained()
+        if self._last_model and self._last_model.made_for == objective._parts(trained):
+            return self._last_model
+        layout = Layout(trained, objective.networks)
+        if trained[0].element_size() < 4:
+            raise TypeError(f"{type(self).__name__} needs float32 or float64. Call net.float() first.")
+        model = Residuals.of(objective, layout)
+        self._last_model = model if model.made_for else None
+        return model
 
     def _advance(self, model: Residuals, weights: Tensor, state: State) -> tuple[Tensor, Tensor, State]:
         rates, decay = self._trained("weight_decay"), None

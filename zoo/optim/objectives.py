@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.func import functional_call
 
+from zoo.optim._chain import build_of
 from zoo.optim._checks import integer
 from zoo.optim._jacobians import InputProducts
 from zoo.optim._layout import Layout
@@ -123,6 +124,12 @@ class LeastSquares(Objective):
         super().__init__(net, x, y, nn.functional.mse_loss, networks=networks)
         self._shares = None if weights is None else self._normalised(weights)
         self._input_products = InputProducts()
+
+    def _parts(self, parameters: list[Tensor]) -> list[object]:
+        """What a step's set-up is made from. While these stay the same, the next step can use it again."""
+        tensors = *self._inputs, self.y, self._shares, *parameters
+        kinds = [(parameter.dtype, parameter.device) for parameter in parameters[:1]]
+        return [type(self), self.networks, *kinds, *map(id, tensors), *build_of(self.net)]
 
     def _normalised(self, weights: Tensor) -> Tensor:
         """Each value's share of the mean, `(networks, outputs, rows)`."""

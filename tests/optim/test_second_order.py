@@ -40,6 +40,30 @@ def test_both_paths_give_autograds_jacobian(rows, outputs, activation, kind, fro
     expected = autograd_jacobian(net, x) / (rows * outputs) ** 0.5
     torch.testing.assert_close(matrix, expected)
     torch.testing.assert_close(kernel, expected @ expected.T)
+    assert kind is nn.Sequential or model.row_by_row
+
+
+class Centred(nn.Sequential):
+    """Its rows depend on each other, so each residual needs a backward pass of its own."""
+
+    def forward(self, x):
+        return super().forward(x - x.mean(-2, keepdim=True))
+
+
+@pytest.mark.parametrize("kind", [Opaque, Centred])
+@pytest.mark.parametrize("outputs", [1, 3])
+def test_the_general_path_weighs_each_residual_of_a_stack(kind, outputs):
+    generator = torch.Generator().manual_seed(0)
+    x, y, weights = (torch.rand(2, 5, size, generator=generator, dtype=torch.float64) for size in (4, outputs, outputs))
+    net = kind(StackedLinear(2, 4, outputs), nn.Tanh()).double()
+    layout = Layout(list(net.parameters()), networks=2)
+    model = Residuals.of(LeastSquares(net, x, y, weights, networks=2), layout)
+    with torch.no_grad():
+        start = layout.read()
+        matrix = model.jacobian(model(start)).transposed().mT
+    expected = torch.autograd.functional.jacobian(lambda flat: model(flat).residuals.flatten(1).sum(0), start)
+    torch.testing.assert_close(matrix, expected.transpose(0, 1))
+    assert model.row_by_row == (kind is Opaque)
 
 
 @pytest.mark.parametrize("kind", [nn.Sequential, Opaque])

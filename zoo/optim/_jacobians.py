@@ -18,7 +18,10 @@ def add_gram(total: Tensor, matrix: Tensor, mirror: bool) -> Tensor:
     block = -(-order // max(1, round(order / _BLOCK)))
     for start in range(0, order, block):
         end = start + block
-        total[:, start:end, :end].add_(torch.bmm(matrix[:, start:end], matrix[:, :end].mT))
+        if len(matrix) == 1:  # only an unbatched product adds straight into a part of a matrix
+            total[0, start:end, :end].addmm_(matrix[0, start:end], matrix[0, :end].T)
+        else:
+            total[:, start:end, :end].add_(torch.bmm(matrix[:, start:end], matrix[:, :end].mT))
         if mirror and start:
             total[:, :start, start:end] = total[:, start:end, :start].mT
     return total

@@ -140,26 +140,28 @@ class ModuleResiduals(Residuals):
         matrix = self._by_row(point, rows) if self.row_by_row else None
         if matrix is None:
             self.row_by_row = False
-            matrix = self._by_residual(point.weights, rows)
+            matrix = self._by_residual(point.weights, rows).mul_(self.scales[..., rows, None])
         # A finite output can have a NaN derivative, as 1 / (1 + exp(z)) has once exp overflows. It is flat there.
         matrix.nan_to_num_(0, 0, 0)
-        return DenseJacobian(matrix.mul_(self.scales[..., rows, None]).flatten(1, 2), self.layout.sizes)
+        return DenseJacobian(matrix.flatten(1, 2), self.layout.sizes)
 
     def _by_row(self, point: Point, rows: slice) -> Tensor | None:
         """`(networks, outputs, rows, size)`, or None if a row alone doesn't give what it gives in the batch."""
         axis, networks = self.objective._row_axis, self.layout.networks
 
-        def one_row(values: list[Tensor], *row: Tensor) -> tuple[Tensor, Tensor]:
-            output = self.net(values, *(part.unsqueeze(axis) for part in row)).reshape(networks, self.outputs)
-            # The networks are independent, so the gradient of their sum holds each one's own.
-            return output.sum() if self.outputs == 1 else output.sum(0), output
+        def one_row(scales: Tensor, *row: Tensor) -> tuple[list[Tensor], Tensor]:
+            def forward(values: list[Tensor]) -> Tensor:
+                return self.net(values, *(part.unsqueeze(axis) for part in row)).reshape(scales.shape)
 
-        derivative = (torch.func.grad if self.outputs == 1 else torch.func.jacrev)(one_row, has_aux=True)
+            # The networks are independent, so one pull gives each its own gradient.
+            output, pull, *_ = torch.func.vjp(forward, self.layout.values(point.weights))
+            if self.outputs == 1:
+                return pull(scales)[0], output
+            return torch.vmap(pull, 1)(torch.diag_embed(scales))[0], output
+
         inputs = [part[:, rows] if axis else part[rows] for part in self.objective._inputs]
         try:
-            pieces, alone = torch.vmap(derivative, (None, *[axis] * len(inputs)))(
-                self.layout.values(point.weights), *inputs
-            )
+            pieces, alone = torch.vmap(one_row, (2, *[axis] * len(inputs)))(self.scales[..., rows], *inputs)
         except (RuntimeError, ValueError, IndexError):
             return None
         together = point.trace[..., rows]

@@ -81,6 +81,18 @@ def test_a_step_solves_the_damped_normal_equations(kind, rows, decay, monkeypatc
     torch.testing.assert_close(flat(net), expected)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("order", [7, 256, 261])
+def test_every_form_of_the_factorisation_gives_numpys_solution(threads, order, monkeypatch):
+    monkeypatch.setattr(torch, "get_num_threads", lambda: threads)
+    random = np.random.default_rng(0)
+    half, right = random.standard_normal((2, order, order)) / order**0.5, random.standard_normal((2, 1, order))
+    gram, damping = half @ half.mT, np.array([[0.5], [2.0]])
+    solve = _systems._solver(torch.tensor(gram).float(), torch.tensor(damping).float(), [0, 1])
+    expected = np.linalg.solve(gram + damping[..., None] * np.eye(order), right.mT).mT
+    np.testing.assert_allclose(solve(torch.tensor(right).float()), expected, atol=1e-4)
+
+
 def test_a_shared_layer_counts_once():
     _, x, y = problem(outputs=3)
     layer = problem(hidden=3)[0][0]

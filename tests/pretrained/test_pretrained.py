@@ -168,3 +168,9 @@ def test_a_site_that_is_closed_on_sundays_is_forecast_to_be():
     times = pd.date_range("2023-01-02", periods=24 * 48, freq="h")
     load = pd.Series(np.random.default_rng(0).normal(80, 2, len(times)) * (times.day_of_week < 6), times)
     assert zoo.load(GLOBAL_V2).forecast(load)["forecast"].max() < 8
+
+
+def test_tuning_on_few_days_does_not_narrow_the_interval(demo):
+    frame = demo.frame.loc["2023-03-01":]
+    tuned = zoo.load(GLOBAL_V2).fit(frame.loc[:"2023-08-31"])
+    assert 85 < zoo.backtest(tuned, frame, start="2023-09-01", quantiles=[0.05, 0.95]).metrics["coverage"] < 96

@@ -40,7 +40,7 @@ def test_one_command_forecasts_with_tomorrows_weather(forecast):
 
 
 @pytest.mark.parametrize("down", [False, True])
-def test_the_flagship_takes_fetched_columns_and_carries_on_without_them(server, forecast, down):
+def test_the_default_model_takes_fetched_columns_and_carries_on_without_them(server, forecast, down):
     server.down = {"archive", "forecast", "previous"} if down else set()
     values, metrics = forecast("data.extra=[irradiance]", *SMALL)
     assert values.notna().all()

@@ -8,13 +8,13 @@ from tests.models.quick import quick, stored_input
 AUTUMN = {"start": "2023-10-01", "end": "2023-11-30"}
 
 
-def flagship(**changes):
+def ensemble(**changes):
     return quick("residual_ensemble", **{"hidden": 24, "steps": 400, "rows": 12_000} | changes)
 
 
 @pytest.fixture(scope="module")
 def model(demo):
-    return flagship().fit(demo.frame.loc[:"2023-09-30"])
+    return ensemble().fit(demo.frame.loc[:"2023-09-30"])
 
 
 def width(forecast):
@@ -62,7 +62,7 @@ def test_it_follows_a_level_shift(model, demo):
 def test_a_month_of_peaks_follows_a_level_shift(demo):
     load = demo.frame["load"]
     shifted = load.where(load.index < "2023-08-20", 1.3 * load)
-    metrics = zoo.backtest(flagship(task="month_peaks"), shifted, start="2023-10-01", end="2023-10-31").metrics
+    metrics = zoo.backtest(ensemble(task="month_peaks"), shifted, start="2023-10-01", end="2023-10-31").metrics
     assert metrics["mape"] < 5
 
 
@@ -71,12 +71,12 @@ def test_net_load_that_crosses_zero_and_a_column_known_ahead(demo):
     clouds = np.random.default_rng(0).uniform(0.1, 1, len(frame) // 24 + 1).repeat(24)[: len(frame)]
     frame["sun"] = clouds * np.maximum(np.cos((frame.index.hour - 13) / 4), 0)
     frame["load"] -= 5500 * frame["sun"]
-    without, told = (zoo.backtest(flagship(extra=extra), frame, **AUTUMN).metrics for extra in ([], ["sun"]))
+    without, told = (zoo.backtest(ensemble(extra=extra), frame, **AUTUMN).metrics for extra in ([], ["sun"]))
     assert (without["headline"], frame["load"].min() < 0) == ("nmae", True)
     assert without["nmae"] < without["baseline"]["nmae"]
     assert told["nmae"] < without["nmae"] / 2
     with pytest.raises(zoo.ZooError, match="Did you mean sun"):
-        flagship(extra=["suns"]).fit(frame)
+        ensemble(extra=["suns"]).fit(frame)
 
 
 def test_it_learns_which_holidays_matter(demo):
@@ -86,14 +86,14 @@ def test_it_learns_which_holidays_matter(demo):
     frame.loc[days.day == 5, "load"] *= 0.7
     frame.attrs = {}
     errors = (
-        zoo.backtest(flagship(), frame, **AUTUMN).forecasts.set_index("timestamp").eval("abs(forecast / actual - 1)")
+        zoo.backtest(ensemble(), frame, **AUTUMN).forecasts.set_index("timestamp").eval("abs(forecast / actual - 1)")
     )
     assert errors[errors.index.day.isin([5, 20])].mean() < 0.04
 
 
 def test_an_issue_time_and_a_finer_step(demo):
     load = demo.frame["load"].resample("30min").interpolate()
-    result = zoo.backtest(flagship(), load, step="30min", issue_time="10:00", start="2023-10-29", end="2023-11-05")
+    result = zoo.backtest(ensemble(), load, step="30min", issue_time="10:00", start="2023-10-29", end="2023-11-05")
     first = result.forecasts[result.forecasts["origin"] == pd.Timestamp("2023-10-28 10:00", tz="Europe/Berlin")]
     assert (len(first), set(first["timestamp"].dt.day)) == (50, {29})
     assert result.metrics["mape"] < result.metrics["baseline"]["mape"] / 2

@@ -16,7 +16,9 @@ def absurd_rows(load: np.ndarray, per_day: int) -> np.ndarray:
         limit = _TIMES_THE_FIRST_WEEK * np.quantile(first_week[first_week > 0], 0.5, method="lower")
         marks[: usual.FIRST_DAYS] = sizes[: usual.FIRST_DAYS] > limit
     most = np.nan_to_num(sizes[: usual.FIRST_DAYS]).max(initial=0, where=~marks[: usual.FIRST_DAYS])
-    for day, peak in enumerate(peaks[usual.FIRST_DAYS :].tolist(), usual.FIRST_DAYS):
+    later = peaks[usual.FIRST_DAYS :]
+    # The record never falls, so nothing can be absurd in most series.
+    for day, peak in enumerate(later.tolist() if (later > _TIMES_THE_MOST * most).any() else (), usual.FIRST_DAYS):
         if peak > _TIMES_THE_MOST * most > 0:
             marks[day] = sizes[day] > _TIMES_THE_MOST * most
         else:

@@ -27,9 +27,10 @@ def mean(rows: np.ndarray) -> np.ndarray:
 def trailing(daily: np.ndarray, share: float = 0.5) -> np.ndarray:
     """For each day, a quantile of the last four weeks' worth of days before it that have a value."""
     known = np.isfinite(daily)
-    windows = sliding_window_view(np.r_[np.full(MEMORY_DAYS, np.nan), daily[known]], MEMORY_DAYS)
+    windows = sliding_window_view(np.concatenate([np.full(MEMORY_DAYS, np.nan), daily[known]]), MEMORY_DAYS)
     counts = np.maximum(known.cumsum() - known, known[:FIRST_DAYS].sum())
-    return quantile(windows, share)[counts]
+    places = (share * (counts.clip(1, MEMORY_DAYS) - 1)).round().astype(int)
+    return np.sort(windows, axis=1)[counts, places]
 
 
 def has_daily_cycle(load: np.ndarray, per_day: int) -> bool:

@@ -120,10 +120,11 @@ class FittedEnsemble(Forecaster):
     def _all_levels(self, batches: Sequence[Cuts]) -> list[np.ndarray]:
         if not self._is_shared:
             return [self._own_levels(cuts) for cuts in batches]
+        stored = {name: self._stored(name) for name in {cuts.series for cuts in batches}}
         parts = [
             piece
             for cuts in batches
-            for piece in pieces.pieces_of(cuts, self._stored(cuts.series), self._places.get(cuts.series, 0))
+            for piece in pieces.pieces_of(cuts, stored[cuts.series], self._places.get(cuts.series, 0))
         ]
         horizon, levels = max(cuts.horizon for cuts in batches), []
         for first in range(0, len(parts), _PIECES_AT_ONCE):

@@ -37,6 +37,7 @@ from zoo.models.residual_ensemble.schedule import schedule_for
 from zoo.models.residual_ensemble.settings import EnsembleSettings
 from zoo.models.residual_ensemble.shared import gathering
 from zoo.models.residual_ensemble.shared.profile_store import layout_of
+from zoo.models.residual_ensemble.shared.tuning import SharedTuning
 from zoo.models.residual_ensemble.training import EnsembleTraining
 from zoo.training.stage import Stage
 
@@ -177,7 +178,8 @@ class ResidualEnsemble(FittedEnsemble):
             np.nan if name in known else scales.feature_scale(name, self.learned["adapts"]) for name in inputs.names
         ]
         schedule = schedule_for(self.settings, self.task, examples, bool(self.tuned_from), self._is_shared)
-        training = EnsembleTraining(self.place(self.networks), examples, spreads, schedule, self.seed_for(2))
+        kind = SharedTuning if self.tuned_from and self._is_shared else EnsembleTraining
+        training = kind(self.place(self.networks), examples, spreads, schedule, self.seed_for(2))
         yield from training.stages()
         # The regression knows nothing of extra columns.
         self.learned["opinion_share"] = training.baseline_share(

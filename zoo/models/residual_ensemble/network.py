@@ -187,9 +187,10 @@ class Networks(nn.Module):
         spread = self.head(inputs) * self.interval_scales[series, None]
         return (self.each(inputs, series).mean(dim=0)[:, None] + spread) * self.target_unit
 
-    def each(self, inputs: Tensor, series: Tensor) -> Tensor:
-        """Every member's output, `(members, rows)`, for the same rows or for its own."""
+    def each(self, inputs: Tensor, series: Tensor, kept: Tensor | None = None) -> Tensor:
+        """Every member's output, `(members, rows)`, for the same rows or for its own. `kept` is a dropout mask."""
         candidates = self.scaler.unscaled(inputs, self.candidates) / self.target_unit if self.candidates else None
+        inputs = inputs if kept is None else inputs * kept
         return self.members(inputs.expand(self.count, -1, -1), candidates, series.expand(self.count, -1))
 
     def inherit(self, parent: dict[str, Tensor], parent_columns: list[str]) -> None:

@@ -11,7 +11,7 @@ from zoo.models.residual_ensemble.settings import EnsembleSettings
 _FOLD_DAYS = 5
 _DECAY_ROWS = 20_000
 _SHARED_BATCH = 512
-_SHARED_PASSES = 5
+_SHARED_PASSES = 2.5
 _ROWS_FOR_FULL_RATE = 100_000
 
 

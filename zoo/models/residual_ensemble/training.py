@@ -3,11 +3,9 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import pandas as pd
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import embedding, smooth_l1_loss
-from torch.nn.utils import parameters_to_vector
 from torch.optim import AdamW
 from torch.optim.lr_scheduler import LambdaLR
 
@@ -28,10 +26,6 @@ _SHARE_SHRINKAGE = 40  # days
 # Each held-out day is scored by one member alone. The whole ensemble errs less, so the baseline helps it less.
 _AGAINST_ALL = 0.75
 _UNKNOWN_SERIES = 0.1  # of the rows, which are trained as if their series were new
-_STEP_ROWS = 20_000
-_STEP_SHRINKAGE = 1000  # days of any series. Held-out days lie between trained ones, so they flatter the tuning
-_SCALE_SHRINKAGE = 25  # days
-_LOW, _HIGH = LEVELS.index(0.05), LEVELS.index(0.95)
 _WARM_UP = 0.05  # of the steps
 _QUADRATIC_BELOW = 0.02  # of the targets' mean size; beyond it the loss is the absolute error
 
@@ -64,28 +58,21 @@ class EnsembleTraining:
         self.folds = days // min(schedule.fold_days, int(days.max()) // _FOLDS + 1) % max(_FOLDS, networks.count)
 
     def stages(self) -> Iterator[Stage]:
-        schedule, members = self.schedule, self.networks.members
+        schedule = self.schedule
         rate, decay = schedule.learning_rate, schedule.weight_decay
         if schedule.tuning:  # the more rows there are, the further the pretrained weights may move
             moving = min(0.03 + (len(self.target) / _ROWS_TO_RESHAPE) ** 2 / 2, 0.5)
-            rate, decay = rate * (1 if self.shared else moving), decay / 10
-        stage = self._stage("members", members, self._member_loss(), schedule.steps, rate, decay)
-        stage.validation, stage.patience, stage.check_every = self._validation_loss(), None, max(stage.steps // 25, 1)
-        start = parameters_to_vector(members.parameters()).detach() if self.shared and schedule.tuning else None
-        yield stage
-        if start is not None:
-            self._keep_what_helps(start)
+            rate, decay = rate * moving, decay / 10
+        yield self._members_stage(rate, decay)
 
-        loss, rows = self._head_loss()
-        steps = min(max(400, schedule.steps // 8), max(schedule.steps, 200), rows // 8)
+        rows = self._held_out_rows()
+        steps = min(max(400, schedule.steps // 8), max(schedule.steps, 200), len(rows) // 8)
         rate, decay = 0.015, _HEAD_DECAY * 400 / max(steps, 400)
         if schedule.tuning:
-            steps, rate, decay = min(steps, max(100, rows // 100 * self.shared)), 0.001, 0.0
+            steps, rate, decay = min(steps, 100), 0.001, 0.0
         elif self.shared:
             rate, decay = 0.004, 0.1
-        yield self._stage("intervals", self.networks.head, loss, steps, rate, decay)
-        if self.shared and schedule.tuning:
-            self._scale_intervals()
+        yield self._stage("intervals", self.networks.head, self._head_loss(rows)[0], steps, rate, decay)
 
     def baseline_share(self, otherwise: float) -> float:
         """The baseline forecast's best share in the blend on held-out days, shrunk towards `otherwise`."""
@@ -98,24 +85,10 @@ class EnsembleTraining:
         days = len(np.unique(examples.day[some]))
         return float((days * _AGAINST_ALL * best + _SHARE_SHRINKAGE * otherwise) / (days + _SHARE_SHRINKAGE))
 
-    @torch.no_grad()
-    def _keep_what_helps(self, start: Tensor) -> None:
-        """Go back towards the pretrained weights as far as the held-out days say (Wortsman et al., 2022).
-
-        A few years of one series are few days for so large a network, which soon learns their noise.
-        """
-        weights, rows = list(self.networks.members.parameters()), self._held_out_rows()[:_STEP_ROWS].to(self.device)
-        moved, inputs = parameters_to_vector(weights) - start, self.inputs[rows]
-
-        def loss_at(share: float) -> float:
-            for weight, values in zip(
-                weights, (start + share * moved).split([one.numel() for one in weights]), strict=True
-            ):
-                weight.copy_(values.view_as(weight))
-            return float(self._loss(self._outputs(inputs, rows), rows))
-
-        days = len(pd.unique(self.examples.series.astype(int) << 32 | self.examples.day.astype(int)))
-        loss_at(min(np.linspace(0, 1, 6).tolist(), key=loss_at) * days / (days + _STEP_SHRINKAGE))
+    def _members_stage(self, rate: float, decay: float) -> Stage:
+        stage = self._stage("members", self.networks.members, self._member_loss(), self.schedule.steps, rate, decay)
+        stage.validation, stage.patience, stage.check_every = self._validation_loss(), None, max(stage.steps // 25, 1)
+        return stage
 
     def _member_loss(self) -> Callable[[], Tensor]:
         """Each member draws its own rows. Covariate dropout teaches it to do without weather or extras."""
@@ -135,9 +108,12 @@ class EnsembleTraining:
                 if source == INCUMBENT and not self.schedule.tuning:  # most users have none
                     some = slice(None, None, 2)
                 inputs[:, some] = scaler.without(inputs[:, some], source)
-            return self._loss(self.networks.each(inputs, series), chosen)
+            return self._loss(self._training_outputs(inputs, series), chosen)
 
         return loss
+
+    def _training_outputs(self, inputs: Tensor, series: Tensor) -> Tensor:
+        return self.networks.each(inputs, series)
 
     def _loss(self, outputs: Tensor, rows: Tensor) -> Tensor:
         losses = smooth_l1_loss(outputs, self.target[rows], beta=_QUADRATIC_BELOW, reduction="none")
@@ -150,9 +126,8 @@ class EnsembleTraining:
         inputs = self.inputs[rows]
         return lambda: self._loss(self._outputs(inputs, rows), rows)
 
-    def _head_loss(self) -> tuple[Callable[[], Tensor], int]:
-        """The pinball loss on each held-out row's error, with and without its weather. Also how many rows there are."""
-        rows = self._held_out_rows().to(self.device)
+    def _head_loss(self, rows: Tensor) -> tuple[Callable[[], Tensor], Tensor]:
+        """The pinball loss on the rows' present errors, with and without their weather. Also those errors."""
         inputs, count = self.inputs[rows], len(rows)
         for source in self.optional:
             some = count // 2
@@ -170,39 +145,20 @@ class EnsembleTraining:
             # The tails count for more, or they would hardly be trained.
             return (losses * weight[chosen] / (levels * (1 - levels)).sqrt()).mean()
 
-        return loss, count
-
-    @torch.no_grad()
-    def _scale_intervals(self) -> None:
-        """Each series' scale is that at which its held-out rows are covered, shrunk towards the whole fleet's."""
-        rows = self._held_out_rows().to(self.device)
-        inputs = self.inputs[rows].float()
-        errors, spread = self.target[rows] - self._outputs(inputs, rows), self.networks.head(inputs)
-        needed = (errors / torch.where(errors < 0, spread[:, _LOW], spread[:, _HIGH])).clamp(min=1e-3).log()
-        some = rows.cpu().numpy()
-        table = pd.DataFrame({"needed": needed.cpu().numpy(), "day": self.examples.day[some]})
-        groups, coverage = table.groupby(self.examples.series[some]), LEVELS[_HIGH] - LEVELS[_LOW]
-        own, days, overall = (
-            groups["needed"].quantile(coverage),
-            groups["day"].nunique(),
-            table["needed"].quantile(coverage),
-        )
-        overall *= table["day"].nunique() / (table["day"].nunique() + _SCALE_SHRINKAGE)
-        scales = ((days * own + _SCALE_SHRINKAGE * overall) / (days + _SCALE_SHRINKAGE)).reindex(
-            range(len(self.networks.interval_scales))
-        )
-        self.networks.interval_scales.copy_(torch.tensor(scales.fillna(overall).to_numpy()).exp())
+        return loss, errors[:count]
 
     def _held_out_rows(self) -> Tensor:
         rows = (self.folds < self.networks.count).nonzero()[:, 0]
-        return rows[torch.randperm(len(rows), generator=self.generator)[: max(_HEAD_ROWS, 5 * self.schedule.steps)]]
+        return rows[torch.randperm(len(rows), generator=self.generator)[: max(_HEAD_ROWS, 5 * self.schedule.steps)]].to(
+            self.device
+        )
 
     @torch.no_grad()
     def _outputs(self, inputs: Tensor, rows: Tensor) -> Tensor:
-        """Each row's output by the member that leaves it out."""
+        """Each row's output by the member that leaves it out, or by any if none does."""
         parts = zip(inputs.split(4096), self.series[rows.to(self.device)].split(4096), strict=True)
         outputs = torch.cat([self.networks.each(part.float(), series) for part, series in parts], dim=1)
-        return outputs.gather(0, self.folds[rows.cpu()].to(self.device)[None])[0]
+        return outputs.gather(0, self.folds[rows.cpu()].to(self.device)[None] % self.networks.count)[0]
 
     def _stage(
         self, label: str, network: nn.Module, loss: Callable[[], Tensor], steps: int, rate: float, decay: float

@@ -1,5 +1,6 @@
 """The profiles of a fleet's series, packed into tensors, so that a morning's forecast needn't fit them again."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -51,7 +52,7 @@ class ProfileStore(nn.Module):
     def get(self, series: str) -> Stored | None:
         if (facts := self.layout["series"].get(series)) is None:
             return None
-        ends = np.cumsum([np.prod(shape) for shape in facts["shapes"]])
+        ends = np.cumsum([math.prod(shape) for shape in facts["shapes"]])
         values = self.values[facts["start"] : facts["start"] + ends[-1]].cpu().numpy()
         tables: list[Any] = [
             part.reshape(shape) for part, shape in zip(np.split(values, ends[:-1]), facts["shapes"], strict=True)

@@ -72,7 +72,22 @@ def test_a_forecasts_bias_by_hour_is_taken_out_and_its_error_is_measured():
     observed[0, 24:] = np.nan
     today, errors = corrected(forecasts, observed, 24)
     assert np.abs(today - truth).mean() < 0.6
-    assert error_by_lead(errors[None], 24).mean() == pytest.approx(0.62, abs=0.1)
+    assert np.nanstd(errors) == pytest.approx(0.5, abs=0.1)
+
+
+def test_errors_that_cancel_within_hours_hardly_widen_the_interval():
+    lasting, cancelling = np.full((1, PAST_DAYS, 24), 3.0), np.tile([3.0, -3.0], (1, PAST_DAYS, 12))
+    # The days weigh 38.3 in all, beside 4 days of the usual 1.35 °C at noon.
+    assert error_by_lead(lasting, 24)[12] == pytest.approx(np.sqrt((38.3 * 9 + 4 * 1.35**2) / 42.3), rel=0.01)
+    assert error_by_lead(cancelling, 24).max() < 0.6
+
+
+def test_a_forecast_with_no_bias_is_given_none():
+    random = np.random.default_rng(0)
+    observed = np.full((PAST_DAYS + 1 + USUAL_DAYS, 48), np.nan)
+    forecasts = np.full((PAST_DAYS + 1, 48), 10.0)
+    observed[1:11, 24:] = 10 + random.normal(0, 2, (10, 24))
+    assert np.abs(corrected(forecasts, observed, 24)[0] - 10).max() < 0.1
 
 
 def test_a_worse_weather_forecast_gives_a_wider_interval(frame):

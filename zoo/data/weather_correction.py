@@ -1,6 +1,7 @@
 """Learning how good a weather forecast is from its earlier days: model output statistics (Glahn and Lowry, 1972)."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 PAST_DAYS = 90
 USUAL_DAYS = 14  # of observations, whose mean is what a forecast is drawn towards
@@ -8,6 +9,8 @@ _USUAL_ERROR, _USUAL_GROWTH, _MOST_ERROR = 1.2, 0.3, 4.0  # °C: at once, more f
 _HALF_LIFE_DAYS = 30
 _BIAS_SHRINKAGE, _ERROR_SHRINKAGE = 3, 4  # days
 _PENALTY = 40.0  # the ridge penalty, in days with a regressor of 1 °C
+_PERSISTENCE = 1.5  # successive days' errors are alike, so their mean varies this much more
+_FELT_HOURS = 12
 _LARGEST = 15.0  # °C; a larger error is a fault in one of the two
 
 
@@ -33,7 +36,7 @@ def corrected(forecasts: np.ndarray, observed: np.ndarray, per_day: int) -> tupl
     before, ahead, hours = errors[:, :per_day], errors[:, per_day:], leads % per_day
     recency = (0.5 ** (np.arange(issues) / _HALF_LIFE_DAYS))[:, None]
 
-    windows = np.lib.stride_tricks.sliding_window_view(observed[:, :per_day], USUAL_DAYS, axis=0)[:issues]
+    windows = sliding_window_view(observed[:, :per_day], USUAL_DAYS, axis=0)[:issues]
     days_ahead = (leads + 1) / per_day
     regressors = np.stack(
         [
@@ -53,6 +56,7 @@ def corrected(forecasts: np.ndarray, observed: np.ndarray, per_day: int) -> tupl
 
     x = np.nan_to_num(np.stack([less_bias(values) for values in np.moveaxis(regressors, -1, 0)], axis=-1))
     y, bias = less_bias(ahead), -less_bias(np.vstack([np.zeros(len(leads)), ahead[1:]]))[0]
+    bias *= _beyond_chance(bias, y, weights)
     correction = np.zeros_like(y)
     for first in range(0, len(leads), 2 * per_day):  # a forecast deserves less the further it reaches
         some = slice(first, first + 2 * per_day)
@@ -62,9 +66,19 @@ def corrected(forecasts: np.ndarray, observed: np.ndarray, per_day: int) -> tupl
     return forecasts[0, per_day:] + bias + correction[0], (y - correction)[1:]
 
 
+def _beyond_chance(bias: np.ndarray, errors: np.ndarray, weights: np.ndarray) -> float:
+    """The share of a measured bias to believe (James and Stein, 1961). A good forecast's is mostly noise."""
+    shares = weights / (weights.sum(axis=0) + _BIAS_SHRINKAGE)
+    by_chance = _PERSISTENCE * np.nansum((shares * errors) ** 2)
+    return max(1 - by_chance / max(float((bias**2).sum()), 1e-12), 0)
+
+
 def error_by_lead(errors: np.ndarray, per_day: int) -> np.ndarray:
     """The standard deviation at each lead, from `(columns, issues, leads)`. With few errors it is near the usual."""
-    shared = _mean(errors, 0)  # the load answers to the stations' mean
+    # The load answers to the stations' mean, and to that of several hours, in which some errors cancel.
+    shared, reach = _mean(errors, 0), _FELT_HOURS * per_day // 48
+    padded = np.pad(shared, [(0, 0), (reach, reach)], constant_values=np.nan)
+    shared = _mean(sliding_window_view(padded, 2 * reach + 1, axis=1), -1) + 0 * shared
     weights = (0.5 ** (np.arange(len(shared)) / _HALF_LIFE_DAYS))[:, None] * np.isfinite(shared)
     usual = usual_error(np.arange(shared.shape[1]) / per_day)
     squares = (weights * np.nan_to_num(shared) ** 2).sum(axis=0) + _ERROR_SHRINKAGE * usual**2

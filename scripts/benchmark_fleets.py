@@ -2,8 +2,6 @@
 
 import argparse
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -12,6 +10,7 @@ from typing import TypeVar
 
 import pandas as pd
 import pyarrow as pa
+from benchmarks.commands import cost_of
 from benchmarks.fleet_peers import simulated, simulated_frames
 from pyarrow import parquet
 from studies.fleets import BAND, PEERS
@@ -32,13 +31,8 @@ def timed(work: Callable[[], Outcome]) -> tuple[Outcome, float]:
 
 def command(*arguments: str) -> tuple[float, float]:
     """CPU seconds and peak GB."""
-    with tempfile.TemporaryDirectory() as folder:
-        line = [sys.executable, "-m", "zoo", "forecast", *arguments]
-        process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"zoo forecast {' '.join(arguments)} failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9
+    cost = cost_of("forecast", *arguments)
+    return cost.cpu_seconds, cost.peak_bytes / 1e9
 
 
 def against_mlforecast() -> list[Row]:

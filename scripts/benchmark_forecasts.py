@@ -1,4 +1,4 @@
-"""Run the flagship beside LightGBM and NHITS, through the same backtest, into results/peers.csv.
+"""Run the default model beside LightGBM and NHITS, through the same backtest, into results/peers.csv.
 
     pip install -e ".[forecast-peers]"
     pip install --no-deps neuralforecast      # it would bring Ray, which isn't used
@@ -52,7 +52,7 @@ def publish(store: ResultsStore) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--case", action="append", choices=list(CASES), help="by default all")
-    parser.add_argument("--trainer", default="cpu", choices=["cpu", "gpu"], help="for the flagship")
+    parser.add_argument("--trainer", default="cpu", choices=["cpu", "gpu"], help="for the default model")
     options = parser.parse_args()
     for case in options.case or CASES:
         for name in (name for name in CONTENDERS if not ResultsStore("peers").has(f"{case} {name}", 0)):

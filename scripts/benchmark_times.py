@@ -4,20 +4,17 @@ That run is the floor: starting Python, reading the data and writing the files.
 """
 
 import argparse
-import os
 import shlex
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
+from benchmarks.commands import cost_of
 from studies.results_store import ROOT, write_table, year
 
 import zoo
-from zoo.pretrained.records import GLOBAL
+from zoo.pretrained.records import GLOBAL_V2
 
 Row = tuple[str, float, float, float | None]  # the work, its seconds, its floor's, and its peak MB
 
@@ -38,14 +35,8 @@ SWEEP = "-m model=swarm_mlp hydra/launcher=joblib task.start=2023-12-01 seed=ran
 
 def command(arguments: str, **environment: str) -> tuple[float, float]:
     """Seconds and peak MB."""
-    with tempfile.TemporaryDirectory() as folder:
-        began = time.perf_counter()
-        line = [sys.executable, "-m", "zoo", "backtest", *shlex.split(arguments)]
-        process = subprocess.Popen(line, cwd=folder, env=os.environ | environment, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise SystemExit(f"zoo backtest {arguments} failed")
-        return time.perf_counter() - began, usage.ru_maxrss / 1024
+    cost = cost_of("backtest", *shlex.split(arguments), **environment)
+    return cost.seconds, cost.peak_bytes / 2**20
 
 
 def fastest(work: Callable[[], object], runs: int) -> float:
@@ -67,7 +58,7 @@ def calls() -> list[Row]:
     recent = isone.since(isone.last - pd.Timedelta(days=365))
     live = isone.as_known_at(isone.last.normalize())
     own, fit_floor = zoo.create("residual_ensemble", steps=100).fit(recent), fastest(partial(naive.fit, kerman), 3)
-    floor, pretrained = fastest(partial(naive.forecast, live), 10), zoo.load(GLOBAL)
+    floor, pretrained = fastest(partial(naive.forecast, live), 10), zoo.load(GLOBAL_V2)
     weeks = live.since(live.last - pd.Timedelta(weeks=8))
     return [
         (
@@ -82,15 +73,15 @@ def calls() -> list[Row]:
             fit_floor,
             None,
         ),
-        ("Fine-tuning the global weights on a year", fastest(lambda: zoo.load(GLOBAL).fit(recent), 1), fit_floor, None),
+        ("Fine-tuning `global_v2` on a year", fastest(lambda: zoo.load(GLOBAL_V2).fit(recent), 1), fit_floor, None),
         (
             "One forecast of the default model after 12 years of history",
             fastest(partial(own.forecast, live), 10),
             floor,
             None,
         ),
-        ("The same with the global weights", fastest(partial(pretrained.forecast, live), 10), floor, None),
-        ("The global weights after eight weeks", fastest(partial(pretrained.forecast, weeks), 10), floor, None),
+        ("The same with `global_v2`", fastest(partial(pretrained.forecast, live), 10), floor, None),
+        ("`global_v2` after eight weeks", fastest(partial(pretrained.forecast, weeks), 10), floor, None),
     ]
 
 

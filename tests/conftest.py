@@ -1,3 +1,4 @@
+import gc
 import socket
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -15,6 +16,11 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 torch.set_num_threads(1)  # the test workers already fill the cores
+
+
+def pytest_collection_finish():
+    """The libraries' million objects would make each garbage collection take longer than most tests."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

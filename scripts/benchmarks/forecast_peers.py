@@ -24,7 +24,7 @@ _NHITS = {"scaler_type": "identity", "windows_batch_size": 128, "max_steps": 300
 
 
 class LightGBM(ResidualEnsemble):
-    """The flagship's rows, inputs and target. One week in ten finds the number of trees, and a refit takes all."""
+    """The default model's rows, inputs and target. One week in ten finds the number of trees, and a refit takes all."""
 
     name = "lightgbm"
 

@@ -27,7 +27,7 @@ def fleet_of(case: Case, each_station: bool = False) -> zoo.Fleet:
     return case.fleet(each_station=each_station)
 
 
-def measure_rivals(store: ResultsStore) -> None:
+def _measure_rivals(store: ResultsStore) -> None:
     for name, case in TESTS.items():
         store.run(f"{name} global", partial(_backtest, zoo.load(GLOBAL), case), by_series)
     for peer in ("mlforecast", "openstef"):
@@ -44,7 +44,7 @@ def measure(store: ResultsStore) -> None:
         alone = zoo.backtest(reconciled.model, zoo.Fleet(dict(fleet)), quantiles=BAND, **_NEW_YORK.period)
         store.run("new_york alone", lambda: alone, by_series)
         store.run("new_york reconciled", lambda: reconciled, by_series)
-    measure_rivals(store)
+    _measure_rivals(store)
 
 
 def _backtest(model: zoo.Forecaster, case: Case, each_station: bool = False) -> zoo.BacktestResult:
@@ -71,28 +71,24 @@ def _peer(peer: str, case: Case) -> zoo.BacktestResult:
 
 
 def publish(store: ResultsStore) -> None:
-    def mean(case: str) -> str:
-        return f"{store.parts(case, 'nmae').mean():.2f}" if store.has(case, 0) else ""
-
     rows = []
     for name, case in TESTS.items():
-        row = [f"{name} {case.start[:4]}", *(mean(f"{name} {model}") for model in ("shared", "global", "mlforecast"))]
-        shared = [""] * 4
-        if store.has(f"{name} shared", 0):
-            ours, held = (store.parts(f"{name} shared", column) for column in ("nmae", "coverage"))
-            if store.has(f"{name} global", 0):
-                shared[0] = f"{ours.mean() / store.parts(f'{name} global', 'nmae').mean():.3f}"
-            if store.has(peer := f"{name} openstef", 0):
-                shared[1] = f"{ours[store.parts(peer, 'nmae').index].mean():.2f} / {mean(peer)}"
-            shared[2:] = (
+        ours, first, trees, openstef = (
+            store.parts(f"{name} {model}", "nmae") for model in ("shared", "global", "mlforecast", "openstef")
+        )
+        held = store.parts(f"{name} shared", "coverage")
+        rows.append(
+            [
+                f"{name} {case.start[:4]}",
+                *(f"{errors.mean():.2f}" for errors in (ours, first, trees)),
+                f"{ours.mean() / first.mean():.3f}",
+                f"{ours[openstef.index].mean():.2f} / {openstef.mean():.2f}",
                 store.figure(f"{name} shared", column="coverage", digits=1),
                 f"{(held >= 80).sum()} of {len(held)}",
-            )
-        rows.append(row + shared)
+            ]
+        )
     headings = ["Fleet", "Shared model", "`global`", "mlforecast", "Shared over `global`", "Ours / OpenSTEF"]
     write_table(PAGE, "fleets", [*headings, "In the 90% interval, %", "Series with 80% or more"], rows)
-    if not store.has("new_york reconciled", 0):
-        return
 
     rows = []
     for level, marks in (

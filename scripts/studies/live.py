@@ -103,8 +103,6 @@ def publish(store: ResultsStore) -> None:
     ]
     write_table(PAGE, "operators", ["Grid", "The operator", "Ours alone", "Combined", "In its 90% interval, %"], rows)
 
-    if not store.has("us_2015 combined", 0):
-        return
     columns = "areas", "beaten", "clearly_beaten", "clearly_lost"
     rows = [
         [way.capitalize(), *(store.figure(f"us_2015 {way}", column=key, digits=0) for key in columns)] for way in WAYS

@@ -38,8 +38,6 @@ _SHORT_DAYS, _DAYS_APART = 14, 15
 def measure(store: ResultsStore) -> None:
     for name, case in TESTS.items():
         store.run(f"{name} global_v2", partial(_no_fit, GLOBAL_V2, name), by_series)
-        if not ResultsStore("fleets").has(f"{name} global", 0):
-            store.run(f"{name} global", partial(_no_fit, GLOBAL, name), by_series)
         for label, weights in WEIGHTS.items():
             store.run(f"{name} {label}, two weeks", partial(_from_two_weeks, weights, name), by_series)
             if case.weather:
@@ -104,9 +102,12 @@ def publish(store: ResultsStore) -> None:
     rivals, rows, on_record = ResultsStore("fleets"), [], []
     for name, case in TESTS.items():
         ours, held = store.parts(f"{name} global_v2", "nmae"), store.values(f"{name} global_v2", column="coverage")[0]
-        first = (store if store.has(f"{name} global", 0) else rivals).parts(f"{name} global", "nmae")[ours.index].mean()
+        first = rivals.parts(f"{name} global", "nmae")[ours.index].mean()
         trees = rivals.parts(f"{name} mlforecast", "nmae")[ours.index].mean()
-        ratios = [_ratio(store, name, "two weeks"), _ratio(store, name, "no weather") if case.weather else ""]
+        ratios = [
+            _ratio(store, name, "two weeks"),
+            _ratio(store, name, "no weather") if case.weather else "none",
+        ]
         figures = f"{ours.mean():.2f}", f"{first:.2f}", f"{ours.mean() / first:.3f}", f"{trees:.2f}", f"{held:.1f}"
         rows.append([f"{name} {case.start[:4]}, {len(ours)} series", *figures, *ratios])
         on_record.append(
@@ -122,7 +123,7 @@ def publish(store: ResultsStore) -> None:
 
     fresh, rows = ResultsStore("residual_ensemble"), []
     for name, number in GRIDS.items():
-        own = (store.figure(case) if store.has(case := f"{name} {way}", 0) else "" for way in ("global_v2", "default"))
+        own = (store.figure(f"{name} {way}") for way in ("global_v2", "default"))
         rows.append([f"{name} {number}", *own, fresh.figure(f"{name} {number}")])
     write_table(PAGE, "grids", ["MAPE", "As they are", "With no model named", "A fresh fit"], rows)
     write_table(PAGE, "history", ["Days of history", *DAYS], history_rows(store))
@@ -140,7 +141,5 @@ def history_rows(store: ResultsStore) -> list[list[str]]:
 
 
 def _ratio(store: ResultsStore, name: str, condition: str) -> str:
-    if not store.has(f"{name} global_v2, {condition}", 0):
-        return ""
     first, second = (store.values(f"{name} {label}, {condition}", column="nmae")[0] for label in WEIGHTS)
     return f"{second / first:.3f}"

@@ -1,4 +1,4 @@
-"""The flagship a day ahead, and beside the papers' models on their own cases. Run it after their studies."""
+"""The default model a day ahead, and beside the papers' models on their own cases. Run it after their studies."""
 
 from studies.results_store import ResultsStore, write_table, year
 
@@ -58,7 +58,7 @@ def publish(store: ResultsStore) -> None:
         ]
         for case in CASES
     ]
-    write_table(PAGE, "flagship", ["Data", "MAPE", "Yesterday's load", "In the 90% interval, %"], rows)
+    write_table(PAGE, "day-ahead", ["Data", "MAPE", "Yesterday's load", "In the 90% interval, %"], rows)
     rows = [
         [
             case,
@@ -69,7 +69,9 @@ def publish(store: ResultsStore) -> None:
         ]
         for case, (_, rivals) in OTHER_TASKS.items()
     ]
-    write_table(PAGE, "tasks", ["Case", "Flagship", "The paper's model", "Naive", "In the 90% interval, %"], rows)
+    write_table(
+        PAGE, "tasks", ["Case", "The default model", "The paper's model", "Naive", "In the 90% interval, %"], rows
+    )
     _publish_leaderboard()
 
 

@@ -79,7 +79,7 @@ def test_errors_that_cancel_within_hours_hardly_widen_the_interval():
     lasting, cancelling = np.full((1, PAST_DAYS, 24), 3.0), np.tile([3.0, -3.0], (1, PAST_DAYS, 12))
     # The days weigh 38.3 in all, beside 4 days of the usual 1.35 °C at noon.
     assert error_by_lead(lasting, 24)[12] == pytest.approx(np.sqrt((38.3 * 9 + 4 * 1.35**2) / 42.3), rel=0.01)
-    assert error_by_lead(cancelling, 24).max() < 0.6
+    assert error_by_lead(cancelling, 24)[12] < 0.5
 
 
 def test_a_forecast_with_no_bias_is_given_none():
@@ -184,3 +184,10 @@ def test_the_parts_add_up_and_each_answers_to_its_own_cause(frame):
         usual.drop(["weather", "forecast"]).tolist(), abs=0.003
     )
     assert holiday["calendar"] < -0.03 < 0 < usual["calendar"]
+
+
+@pytest.mark.parametrize("noise", [0.03, 0.06, 0.15])
+def test_a_useless_incumbent_does_little_harm(frame, noise):
+    noisy = frame.assign(incumbent=frame["load"] * np.random.default_rng(0).normal(1, noise, len(frame)))
+    alone, combined = (zoo.backtest(zoo.load(V2), noisy, start="2023-11-10", combine=on) for on in (False, True))
+    assert combined.metrics["mape"] < 1.25 * alone.metrics["mape"]

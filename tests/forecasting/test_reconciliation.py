@@ -4,9 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy import nan
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from zoo.data.hierarchy import Hierarchy
 from zoo.errors import ZooError
+from zoo.forecasting.error_covariance import ErrorCovariance
 from zoo.forecasting.reconciliation import Reconciler
 
 PAIR = Hierarchy(["a", "b", "total"], {"a": "total", "b": "total"})
@@ -147,3 +149,11 @@ def test_later_errors_are_smaller_and_have_the_spread_that_was_given(gaps, total
 def test_a_wrong_shape_is_refused():
     with pytest.raises(ZooError, match=r"shape \(3, 2\), but need a last axis of 3 nodes"):
         untrained(PAIR).reconcile(np.zeros((3, 2)))
+
+
+def test_errors_that_persist_count_as_fewer_samples():
+    shocks = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 20_000)
+    independent, persistent = (
+        ErrorCovariance.of(errors, np.ones(2)).shrinkage for errors in (shocks, lfilter([1], [1, -0.9], shocks, axis=0))
+    )
+    assert persistent / independent == pytest.approx((1 + 0.81) / (1 - 0.81), rel=0.25)

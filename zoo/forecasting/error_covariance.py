@@ -98,8 +98,16 @@ def _shrinkage(errors: np.ndarray, gram: np.ndarray) -> float:
     products = np.sum(squares.sum(axis=1) ** 2) - np.vdot(squares, squares)
     if correlations <= _NEGLIGIBLE:
         return 1.0
-    sampling_variance = (samples * products - correlations) / (samples - 1)
+    sampling_variance = _persistence(errors) * (samples * products - correlations) / (samples - 1)
     return float(np.clip(sampling_variance / correlations, _LEAST_SHRINKAGE, 1.0))
+
+
+def _persistence(errors: np.ndarray) -> float:
+    """How many successive samples are worth one independent one, for a correlation (Bartlett, 1935)."""
+    alike = np.vdot(errors[1:], errors[:-1]) / np.vdot(errors, errors)
+    if abs(alike) < 3 / np.sqrt(len(errors)):  # chance
+        return 1.0
+    return float((1 + alike**2) / (1 - alike**2))
 
 
 def _column_squares(values: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from zoo.data.prepared_fleet import AnyData, PreparedFleet, prepare_fleet
 from zoo.data.task import Task
 from zoo.forecasting.creating import create
 from zoo.forecasting.forecaster import Forecaster
+from zoo.models.residual_ensemble.model import needs_shared_weights
 from zoo.pretrained.loading import load
 from zoo.pretrained.records import GLOBAL_V2
 from zoo.training.trainer import TrainerLike
@@ -20,7 +21,7 @@ def choose(fleet: PreparedFleet, fresh: Forecaster) -> tuple[Forecaster, bool, s
     days = int(max(one.days_of_load(repair=True) for one in some))
     opening = f"With {'up to ' * (len(fleet) > 1)}{days:,} days of load,"
     task = fresh.task.at_step(fleet.step)
-    needs_shared = len(fleet) + len(fleet.elsewhere) > 1 or task.combine or task.uses_scenarios
+    needs_shared = needs_shared_weights(task, len(fleet) + len(fleet.elsewhere) > 1)
     if task.peaks or (days >= AFRESH_FROM_DAYS and not needs_shared):
         return fresh, True, f"{opening} {fresh.name} was fitted afresh."
     model = load(GLOBAL_V2)

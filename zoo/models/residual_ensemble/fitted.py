@@ -25,6 +25,7 @@ from zoo.models.residual_ensemble.settings import EnsembleSettings
 from zoo.models.residual_ensemble.shared import pieces
 from zoo.models.residual_ensemble.shared.examples import REACH_DAYS
 from zoo.models.residual_ensemble.shared.profile_store import ProfileStore
+from zoo.models.residual_ensemble.towards_incumbent import towards_incumbent
 
 _ROWS_AT_ONCE = 8192
 _PIECES_AT_ONCE = 128
@@ -165,6 +166,8 @@ class FittedEnsemble(Forecaster):
             known = torch.from_numpy(table.known).to(self.device).flatten(0, 1)
             levels = self.networks(values, known, own.repeat_interleave(cuts.horizon))
             levels = levels.cpu().numpy().reshape(len(some), cuts.horizon, -1)
+            if inputs.wide:
+                levels = towards_incumbent(levels, table, inputs.names)
             pull = (table.baseline - levels[..., _MIDDLE]) * table.blend_weight
             scaled = (levels + (table.guess + self.learned["opinion_share"] * pull)[..., None]).reshape(len(some), -1)
             parts.append(table.window.decode(scaled.astype(float)).reshape(levels.shape))

@@ -48,6 +48,11 @@ _TREND_DAYS = 1461
 _BASELINE_SHARE = 0.25  # until held-out days say otherwise
 
 
+def needs_shared_weights(task: Task, across_series: bool) -> bool:
+    """Whether a fit must start from the pretrained weights, since a fresh one can't do the work."""
+    return across_series or task.combine or (task.uses_scenarios and not task.peaks)
+
+
 class ResidualEnsemble(FittedEnsemble):
     """The fit. `FittedEnsemble` says what it leaves, and forecasts from that."""
 
@@ -79,8 +84,8 @@ class ResidualEnsemble(FittedEnsemble):
         return [self.task, self.task.replace(step=step)] if finer else [self.task]
 
     def forget(self, across_series: bool) -> None:
-        needs_shared = across_series or self.task.combine or (self.task.uses_scenarios and not self.task.peaks)
-        if needs_shared and self.settings.pretrained and not (self.loaded or self.tuned_from):
+        is_fresh = not (self.loaded or self.tuned_from)
+        if is_fresh and self.settings.pretrained and needs_shared_weights(self.task, across_series):
             self.tuned_from = pretrained(self.settings.pretrained).starting_point(self.task)
         super().forget(across_series)
         self.profiles = None

@@ -10,7 +10,7 @@ from zoo.forecasting.quantiles import LEVELS
 DAYS = 14
 _BIAS_SHRINKAGE, _WIDTH_SHRINKAGE = 20, 3  # as if this many further days had needed no correction
 _LOW, _MIDDLE, _HIGH = (LEVELS.index(level) for level in (0.05, 0.5, 0.95))
-_USUAL_ERROR = 0.45  # its mean size, in half widths of a 90% interval; between a normal and a Laplace error's
+USUAL_ERROR = 0.45  # its mean size, in half widths of a 90% interval; between a normal and a Laplace error's
 _LARGEST_ERROR = 3.0  # in the same unit; a larger one is a fault, and counts no more
 _ORIGINS_AT_ONCE = 512
 
@@ -39,7 +39,7 @@ def corrected(predict: Callable[[Cuts], np.ndarray], cuts: Cuts, first_origin: i
         bias = (errors.clip(-1, 1) * width[places]).sum(axis=1) / (known.sum(axis=1) + _BIAS_SHRINKAGE)
         # Only the first day of each counts for the width, so that it doesn't depend on the horizon.
         day = min(cuts.per_day, cuts.horizon)
-        sizes, days = (values[..., :day].sum(axis=(1, 2)) / day for values in (np.abs(errors) / _USUAL_ERROR, known))
+        sizes, days = (values[..., :day].sum(axis=(1, 2)) / day for values in (np.abs(errors) / USUAL_ERROR, known))
         interval_scale = (sizes + _WIDTH_SHRINKAGE) / (days + _WIDTH_SHRINKAGE)
         result[some] = own + bias[..., None] + (result[some] - own) * interval_scale[:, None, None]
     return result

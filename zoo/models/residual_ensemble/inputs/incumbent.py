@@ -48,5 +48,14 @@ def incumbent_inputs(rows: Rows, anchor: np.ndarray, delay: int | None) -> tuple
         "spread": np.log(np.abs(own).mean(axis=-1) + 0.005),
         "spread of all": np.log(np.abs(errors).mean(axis=(1, 2)) + 0.005)[:, None],
     }
-    known = (np.abs(unbiased) < 2 * _FURTHEST) & (read.mean(axis=(1, 2)) > 0.15)[:, None]
+    # The networks have seen few incumbents that err more than last week's load, and would trust one.
+    pairs, changes = window.observed[:, :-7] & window.observed[:, 7:], window.load[:, :-7] - window.load[:, 7:]
+    is_useless = _mean_size(errors, read) > _mean_size(changes, pairs)
+    known = (np.abs(unbiased) < 2 * _FURTHEST) & ((read.mean(axis=(1, 2)) > 0.15) & ~is_useless)[:, None]
     return {name: np.nan_to_num(values) for name, values in columns.items()}, known
+
+
+def _mean_size(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """For each origin, or NaN if none of its values count."""
+    counts = counted.sum(axis=(1, 2))
+    return np.abs(values * counted).sum(axis=(1, 2)) / np.where(counts > 0, counts, np.nan)

@@ -17,6 +17,7 @@ from studies.fleets import BAND, PEERS
 from studies.results_store import ROOT, write_table
 
 import zoo
+from zoo.pretrained.records import GLOBAL_V2
 
 Row = tuple[str, float, str, float, float | None]  # the work and its seconds, the yardstick and its, and peak GB
 Outcome = TypeVar("Outcome")
@@ -50,11 +51,12 @@ def against_mlforecast() -> list[Row]:
 
 
 def ten_times_as_many() -> list[Row]:
+    """With weights to which every series is new, so that each costs the same in both runs."""
     costs = []
     for count in (SERIES, 10 * SERIES):
         with tempfile.TemporaryDirectory() as folder:
             _write(path := Path(folder, "fleet.parquet"), count)
-            costs.append(command(str(path), "data.series=feeder", "data.country=DE", f"checkpoint={MODEL}"))
+            costs.append(command(str(path), "data.series=feeder", "data.country=DE", f"checkpoint={GLOBAL_V2}"))
     return [("`zoo forecast` on 10,000 series from Parquet", costs[1][0], "1,000 series", costs[0][0], costs[1][1])]
 
 

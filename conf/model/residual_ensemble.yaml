@@ -19,6 +19,7 @@ weight_decay: 0.8  # for 20,000 rows; it falls with the square root of their num
 other_origins: 0.2  # the share of rows that start at any time of day, as live forecasts do
 blind_share: 0.1  # covariate dropout: the share of rows trained without their weather, for when it is missing
 pretrained: residual_ensemble.global_v2  # the name or file that a fleet's fit starts from; null pretrains new weights
+pretrained_share: 0.0  # of their forecast in that of a fresh fit, if they are shipped ones
 shared_rows: 500000  # like rows, when tuning those weights
 shared_steps: 2500  # like steps, then
 shared_rate: 0.0006  # like learning_rate, then; fewer rows get less

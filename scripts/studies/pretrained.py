@@ -17,13 +17,14 @@ import zoo
 from studies.fleets import BAND, by_series, fleet_of
 from studies.results_store import ResultsStore, stitched, write_table, year
 from zoo.data import clock
+from zoo.pretrained.choice import AFRESH_FROM_DAYS, PRETRAINED_SHARE
 from zoo.pretrained.records import GLOBAL, GLOBAL_V2, records
 
 PAGE = "docs/pretrained.md"
 WEIGHTS = {"global": GLOBAL, "global_v2": GLOBAL_V2}
 GRIDS = {"victoria": 2014, "kerman": 2016}
 DAYS = 30, 180, 1095
-WAYS = "as they are", "tuned", "afresh"
+WAYS = "as they are", "tuned", "afresh", "averaged"
 # Load that was set aside, and the first day of a quarter that is in no test period.
 VALIDATIONS = {
     "kerman": "2015-01-01",
@@ -53,7 +54,7 @@ def measure_history(store: ResultsStore) -> None:
     for name, start in VALIDATIONS.items():
         data = zoo.dataset(name) if name in GRIDS else _complete_series(name, start)
         for days in DAYS:
-            for way in WAYS:
+            for way in WAYS if days >= AFRESH_FROM_DAYS else WAYS[:-1]:
                 store.run(f"{name} {way}, {days} days", partial(_after, data, start, days, way))
 
 
@@ -91,7 +92,8 @@ def _complete_series(name: str, start: str) -> zoo.LoadData:
 
 def _after(data: zoo.LoadData, start: str, days: int, way: str) -> zoo.BacktestResult:
     first = pd.Timestamp(start, tz=data.start.tz)
-    model = zoo.create("residual_ensemble") if way == "afresh" else zoo.load(GLOBAL_V2)
+    shares = {"afresh": 0.0, "averaged": PRETRAINED_SHARE}
+    model = zoo.create("residual_ensemble", pretrained_share=shares[way]) if way in shares else zoo.load(GLOBAL_V2)
     data = data.since(first - days * clock.DAY)
     if way == "tuned":
         model.fit(data.before(first))
@@ -137,7 +139,8 @@ def history_rows(store: ResultsStore) -> list[list[str]]:
     def summed_up(values: list[float]) -> str:
         return f"{np.median(values):.2f} ({min(values):.2f}–{max(values):.2f})"
 
-    return [[way.capitalize(), *(summed_up(shares(way, days)) for days in DAYS)] for way in WAYS[1:]]
+    rows = [[way.capitalize(), *(summed_up(shares(way, days)) for days in DAYS)] for way in WAYS[1:-1]]
+    return [*rows, ["Afresh, averaged with the weights", "", "", summed_up(shares(WAYS[-1], DAYS[-1]))]]
 
 
 def _ratio(store: ResultsStore, name: str, condition: str) -> str:

@@ -174,3 +174,20 @@ def test_tuning_on_few_days_does_not_narrow_the_interval(demo):
     frame = demo.frame.loc["2023-03-01":]
     tuned = zoo.load(GLOBAL_V2).fit(frame.loc[:"2023-08-31"])
     assert 85 < zoo.backtest(tuned, frame, start="2023-09-01", quantiles=[0.05, 0.95]).metrics["coverage"] < 96
+
+
+def test_a_fresh_fit_can_be_averaged_with_the_pretrained_weights(tmp_path):
+    frame, quantiles = last_days(120), [0.05, 0.95]
+    quick("residual_ensemble", pretrained_share=0.25).fit(frame).save(tmp_path / "model.ckpt")
+    models = zoo.load(tmp_path / "model.ckpt"), quick("residual_ensemble").fit(frame), zoo.load(GLOBAL_V2)
+    both, own, theirs = (model.forecast(frame, quantiles=quantiles)["forecast"] for model in models)
+    np.testing.assert_allclose(both, 0.75 * own + 0.25 * theirs, rtol=1e-4)
+    assert "isone/isone" in {source.name for source in models[0].trained_on.sources}
+    with pytest.raises(zoo.ZooError, match="needs shipped weights"):
+        quick("residual_ensemble", pretrained_share=0.25, pretrained=None).fit(frame)
+
+
+def test_the_choice_leaves_out_weights_that_know_the_grid(real_data):
+    for name, share in (("isone", 0), ("victoria", 0.5)):
+        model, *_ = choose(prepare_fleet(real_data(name)), zoo.create("residual_ensemble"))
+        assert model.settings.pretrained_share == share

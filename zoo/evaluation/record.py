@@ -79,4 +79,4 @@ def seen_in_training(model: Forecaster, data: PreparedData, task: Task) -> list[
     if not (model.checkpoint_name and task.start and task.end):
         return []
     seen = model.provenance.seen(data, task.start, task.end)
-    return [source for source in seen if model.loaded or (model.tuned_from and source in model.tuned_from.sources)]
+    return [source for source in seen if model.loaded or source in model.inherited]

@@ -76,7 +76,7 @@ def _one_series(model: Model, data: PreparedData) -> Iterator[Stage]:
         )
     model.forget(across_series=False)
     yield from model.train().learn(timeline)
-    model.trained_on = Provenance.of(data, calendar, timeline, model.tuned_from.sources if model.tuned_from else ())
+    model.trained_on = Provenance.of(data, calendar, timeline, model.inherited)
     model.eval()
     if model.quantiles and not model.has_quantiles:
         period = CalibrationPeriod.of(model, data)
@@ -111,7 +111,7 @@ def _learn_fleet(model: Model, fleet: PreparedFleet) -> Iterator[Stage]:
             raise failures.error()
         model.unfitted = dict(failures)
     taught = model.by_series or model.learned.get("series", ())
-    model.trained_on = Provenance.of_fleet(fleet, taught, weather, model.tuned_from.sources if model.tuned_from else ())
+    model.trained_on = Provenance.of_fleet(fleet, taught, weather, model.inherited)
     model.eval()
 
 

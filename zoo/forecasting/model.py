@@ -240,6 +240,11 @@ class Model(StagedModule):
         assert self.trained_on
         return self.trained_on
 
+    @property
+    def inherited(self) -> tuple[Source, ...]:
+        """The grids behind any weights that a fit builds on."""
+        return self.tuned_from.sources if self.tuned_from else ()
+
     def check_fitted(self) -> None:
         if self.trained_on is None:
             raise ZooError(f"This {self.name} model hasn't been fitted. Call fit(data) first, or use zoo.load.")

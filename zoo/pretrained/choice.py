@@ -1,5 +1,8 @@
 """Which of the global weights, fine-tuning and a fresh fit suits a history. `docs/pretrained.md` has the evidence."""
 
+from datetime import date
+
+from zoo.data import clock
 from zoo.data.prepared_fleet import AnyData, PreparedFleet, prepare_fleet
 from zoo.data.task import Task
 from zoo.forecasting.creating import create
@@ -11,6 +14,7 @@ from zoo.training.trainer import TrainerLike
 
 TUNE_FROM_DAYS = 365  # on less, tuning gains next to nothing
 AFRESH_FROM_DAYS = 730  # for one series
+PRETRAINED_SHARE = 0.5  # of that fit's forecast
 _MANY_SERIES, _TUNE_MANY_FROM_DAYS = 10, 180
 _SERIES_TO_ASK = 50
 
@@ -22,11 +26,20 @@ def choose(fleet: PreparedFleet, fresh: Forecaster) -> tuple[Forecaster, bool, s
     opening = f"With {'up to ' * (len(fleet) > 1)}{days:,} days of load,"
     task = fresh.task.at_step(fleet.step)
     needs_shared = needs_shared_weights(task, len(fleet) + len(fleet.elsewhere) > 1)
-    if task.peaks or (days >= AFRESH_FROM_DAYS and not needs_shared):
-        return fresh, True, f"{opening} {fresh.name} was fitted afresh."
+    afresh = f"{opening} {fresh.name} was fitted afresh"
+    if task.peaks:
+        return fresh, True, f"{afresh}."
     model = load(GLOBAL_V2)
-    model.seed, model.settings = fresh.seed, model.settings.replace(extra=fresh.settings.extra)
     has_extras = {*fresh.settings.extra, *fleet.first.declared_extras} - set(model.columns_used)
+    if days >= AFRESH_FROM_DAYS and not needs_shared:
+        # On a grid that they know, they would spoil every backtest.
+        is_known = model.provenance.seen(fleet.first, date.min, date.max)
+        if has_extras or is_known or task.cadence == "hour" or task.feedback == "actual" or fleet.step > clock.HOUR:
+            return fresh, True, f"{afresh}."
+        averaged = fresh.clone()
+        averaged.settings = fresh.settings.replace(pretrained_share=PRETRAINED_SHARE)
+        return averaged, True, f"{afresh}, and averaged with the pretrained {GLOBAL_V2}."
+    model.seed, model.settings = fresh.seed, model.settings.replace(extra=fresh.settings.extra)
     tune_from = TUNE_FROM_DAYS if len(fleet) < _MANY_SERIES else _TUNE_MANY_FROM_DAYS
     if days >= (fresh.settings.min_days if has_extras else tune_from):
         return model, True, f"{opening} the pretrained {GLOBAL_V2} was fine-tuned."

@@ -20,6 +20,7 @@ from zoo.models.residual_ensemble.inputs.examples import LEAST_DAYS
 from zoo.models.residual_ensemble.inputs.sun import IRRADIANCE
 from zoo.models.residual_ensemble.inputs.table import Inputs
 from zoo.models.residual_ensemble.network import Networks, Shape
+from zoo.models.residual_ensemble.parents import pretrained
 from zoo.models.residual_ensemble.profile import Covariates, Expected
 from zoo.models.residual_ensemble.settings import EnsembleSettings
 from zoo.models.residual_ensemble.shared import pieces
@@ -38,6 +39,7 @@ class FittedEnsemble(Forecaster):
 
     With `adapts`, as in the global weights and those tuned from them, each forecast's history gives the profile.
     `network` is the `Shape` of shared weights: the second global ones, those tuned from them, and a fleet's.
+    `partner` names the shipped weights whose forecast is averaged with that of a fresh fit.
     """
 
     settings: EnsembleSettings
@@ -76,7 +78,7 @@ class FittedEnsemble(Forecaster):
     def days_used(self) -> int:
         if self.samples_paths:
             return long_range.HISTORY_DAYS
-        if self.learned.get("adapts"):
+        if self.learned.get("adapts") or self.learned.get("partner"):
             return recent_profile.DAYS_USED
         return peaks.DAYS_USED if self.task.peaks else window.DAYS + recent_errors.DAYS
 
@@ -119,8 +121,15 @@ class FittedEnsemble(Forecaster):
         return handing_over.blended(cuts, self._all_levels([near])[0][0], paths, alone)
 
     def _all_levels(self, batches: Sequence[Cuts]) -> list[np.ndarray]:
-        if not self._is_shared:
-            return [self._own_levels(cuts) for cuts in batches]
+        if self._is_shared:
+            return self._shared_levels(batches)
+        own = [self._own_levels(cuts) for cuts in batches]
+        if not (partner := self.learned.get("partner")):
+            return own
+        theirs, share = pretrained(partner).for_task(self.task)._all_levels(batches), self.settings.pretrained_share
+        return [(1 - share) * one + share * other for one, other in zip(own, theirs, strict=True)]
+
+    def _shared_levels(self, batches: Sequence[Cuts]) -> list[np.ndarray]:
         stored = {name: self._stored(name) for name in {cuts.series for cuts in batches}}
         parts = [
             piece

@@ -22,6 +22,7 @@ from zoo.data.task import LONGEST_HORIZON, TASKS, Task
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError, unknown
 from zoo.features.trend import fit_trend
+from zoo.forecasting.provenance import Source
 from zoo.models.residual_ensemble import holiday_summary
 from zoo.models.residual_ensemble.fitted import FittedEnsemble
 from zoo.models.residual_ensemble.holiday_effects import DAYS_AHEAD
@@ -78,6 +79,11 @@ class ResidualEnsemble(FittedEnsemble):
     def learned_holidays(self) -> set[str]:
         return holiday_summary.names(self.learned["habits"]["effects"])
 
+    @property
+    def inherited(self) -> tuple[Source, ...]:
+        partner = self.learned.get("partner")
+        return super().inherited or (pretrained(partner).provenance.sources if partner else ())
+
     def training_tasks(self, step: pd.Timedelta) -> list[Task]:
         """Weights that are being pretrained must suit any step."""
         finer = not self.tuned_from and step < self.task.resolution and step in [clock.HOUR / 2, clock.HOUR / 4]
@@ -117,6 +123,7 @@ class ResidualEnsemble(FittedEnsemble):
             "has_weather": bool(stations),
             "extras": list(self.settings.extra or timeline.declared),
             "stations": stations if stations > 1 else 0,
+            "partner": self._partner(),
         }
         inputs = self.inputs_for(timeline, expected)
         random = np.random.default_rng(self.seed_for(0))
@@ -158,6 +165,16 @@ class ResidualEnsemble(FittedEnsemble):
         extras = [name for name in extras if name not in (IRRADIANCE, INCUMBENT)]
         self.learned = {"habits": NO_PROFILE, "adapts": True, "season": False, "trend": None, "stations": 0}
         self.learned |= {"extras": extras, "network": asdict(shape)}
+
+    def _partner(self) -> str | None:
+        """A checkpoint keeps only their name, so they must be weights that will always be at hand."""
+        name = self.settings.pretrained
+        if self.settings.pretrained_share and (self.task.peaks or not (name and is_shipped(name))):
+            raise ZooError(
+                "model.pretrained_share needs shipped weights as model.pretrained, and they don't forecast daily "
+                "peaks. Set it to 0."
+            )
+        return name if self.settings.pretrained_share else None
 
     def _check_extras(self, timeline: Timeline) -> None:
         for name in set(self.settings.extra) - timeline.extras.keys():

@@ -23,6 +23,7 @@ class EnsembleSettings(ModelSettings):
     blind_share: float = Field(ge=0.05, le=0.9)
     extra: tuple[str, ...]
     pretrained: str | None
+    pretrained_share: float = Field(ge=0, lt=1)
     shared_rows: int = Field(ge=1000)
     shared_steps: PositiveInt
     shared_rate: PositiveFloat

@@ -24,7 +24,8 @@ FRESH_DAYS = 56  # for which a profile from the fit is used as it is
 _REFIT_DAYS = 14
 _FEWEST_DAYS = 28
 _WARM_UP_DAYS = 28  # for the temperatures' running means
-_profiles = Memo(size=16)  # each fault in a backtest starts a new batch, which mostly has the same history
+# The same history comes again after each fault in a backtest, and with other weather in a fleet's pass of 128 series.
+_profiles = Memo(size=160)
 
 
 @dataclass(frozen=True)

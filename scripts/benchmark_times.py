@@ -14,7 +14,7 @@ from benchmarks.commands import cost_of
 from studies.results_store import ROOT, write_table, year
 
 import zoo
-from zoo.pretrained.records import GLOBAL_V2
+from zoo.pretrained.records import GLOBAL
 
 Row = tuple[str, float, float, float | None]  # the work, its seconds, its floor's, and its peak MB
 
@@ -58,7 +58,7 @@ def calls() -> list[Row]:
     recent = isone.since(isone.last - pd.Timedelta(days=365))
     live = isone.as_known_at(isone.last.normalize())
     own, fit_floor = zoo.create("residual_ensemble", steps=100).fit(recent), fastest(partial(naive.fit, kerman), 3)
-    floor, pretrained = fastest(partial(naive.forecast, live), 10), zoo.load(GLOBAL_V2)
+    floor, pretrained = fastest(partial(naive.forecast, live), 10), zoo.load(GLOBAL)
     weeks = live.since(live.last - pd.Timedelta(weeks=8))
     return [
         (
@@ -73,15 +73,15 @@ def calls() -> list[Row]:
             fit_floor,
             None,
         ),
-        ("Fine-tuning `global_v2` on a year", fastest(lambda: zoo.load(GLOBAL_V2).fit(recent), 1), fit_floor, None),
+        ("Fine-tuning the global weights on a year", fastest(lambda: zoo.load(GLOBAL).fit(recent), 1), fit_floor, None),
         (
             "One forecast of the default model after 12 years of history",
             fastest(partial(own.forecast, live), 10),
             floor,
             None,
         ),
-        ("The same with `global_v2`", fastest(partial(pretrained.forecast, live), 10), floor, None),
-        ("`global_v2` after eight weeks", fastest(partial(pretrained.forecast, weeks), 10), floor, None),
+        ("The same with the global weights", fastest(partial(pretrained.forecast, live), 10), floor, None),
+        ("The global weights after eight weeks", fastest(partial(pretrained.forecast, weeks), 10), floor, None),
     ]
 
 

@@ -3,7 +3,7 @@
 Usage: zoo forecast [FILE ...] [SETTING=VALUE ...]
 
 With no checkpoint or model, it takes whichever suits the history: the pretrained weights, those weights
-fine-tuned, or a fresh fit. Rows after the last load, or a second file, may hold the weather
+fine-tuned, or their mean with a fresh fit. Rows after the last load, or a second file, may hold the weather
 forecast and coming holidays. The run's folder gets forecasts.csv, metrics.json and report.html. A fleet's
 also gets series.csv, and the exit status is 1 if one of its series failed.
 

@@ -47,7 +47,7 @@ def choose(fleet: PreparedFleet, fresh: Forecaster) -> tuple[Forecaster, bool, s
 
 
 def best_model(data: AnyData, *, task: Task | str | None = None, trainer: TrainerLike = None) -> Forecaster:
-    """The model that `zoo forecast` takes for this much history: pretrained, fine-tuned or fitted afresh.
+    """The model that `zoo forecast` takes for this much history: pretrained, fine-tuned, or with a fresh fit.
 
     Args:
         data: The history of one series, or a `Fleet`.

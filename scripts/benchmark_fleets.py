@@ -91,9 +91,9 @@ def main() -> None:
     lines = [
         [
             work,
-            f"{ours:.3g}",
+            f"{ours:,.1f}",
             yardstick,
-            f"{theirs:.3g}",
+            f"{theirs:,.1f}",
             f"{ours / theirs:.2f}",
             "" if pd.isna(peak) else f"{peak:.1f}",
         ]

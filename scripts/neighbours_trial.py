@@ -8,7 +8,7 @@ of those days, and the errors on the second half are printed as a share of the u
 import numpy as np
 import pandas as pd
 from benchmarks.fleet_cases import VALIDATIONS
-from pretraining.corpus import names_set_aside
+from pretraining.corpus import part_set_aside
 
 import zoo
 from zoo.pretrained.records import GLOBAL_V2
@@ -21,8 +21,7 @@ _LARGEST = 3.0  # times a series' mean error; larger ones would rule a least-squ
 def errors_of(name: str) -> np.ndarray:
     """`(days, hours, series)`, each series' over its mean size, and 0 in gaps."""
     case = VALIDATIONS[name]
-    fleet, end = case.fleet(), f"{pd.Timestamp(case.start) + pd.Timedelta(days=_DAYS):%Y-%m-%d}"
-    fleet = fleet.with_series({key: fleet[key] for key in names_set_aside(name) if key in fleet})
+    fleet, end = part_set_aside(case.fleet()), f"{pd.Timestamp(case.start) + pd.Timedelta(days=_DAYS):%Y-%m-%d}"
     rows = zoo.backtest(zoo.load(GLOBAL_V2), fleet, start=case.start, end=end).forecasts
     origins, times = (pd.to_datetime(rows[key], utc=True) for key in ("origin", "timestamp"))
     # Rounding gives the origins of all time zones the same day.

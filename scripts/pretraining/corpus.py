@@ -113,3 +113,8 @@ def _with_sun(series: dict[str, zoo.LoadData], folder: Path) -> dict[str, zoo.Lo
         for column in {"irradiance_wm2", f"{key}_radiation"}.intersection(weather):
             series[key] = data.with_frame(data.frame.assign(irradiance=weather[column].astype(float)))
     return series
+
+
+def part_set_aside(fleet: zoo.Fleet) -> zoo.Fleet:
+    """Those series of a set that the weights never saw, with no hierarchy."""
+    return zoo.Fleet({key: fleet[key] for key in names_set_aside(fleet.name) if key in fleet}, name=fleet.name)

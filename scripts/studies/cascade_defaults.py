@@ -4,7 +4,7 @@ from functools import cache, partial
 from typing import Any
 
 from benchmarks.fleet_cases import TESTS
-from pretraining.corpus import names_set_aside
+from pretraining.corpus import part_set_aside
 
 import zoo
 from studies.results_store import ResultsStore, write_table
@@ -24,8 +24,7 @@ _MEMBERS = 2  # to keep it quick
 
 @cache
 def grids() -> zoo.Fleet:
-    fleet = TESTS["europe"].fleet()
-    return fleet.with_series({name: fleet[name] for name in names_set_aside("europe") if name in fleet})
+    return part_set_aside(TESTS["europe"].fleet())
 
 
 def measure(store: ResultsStore) -> None:

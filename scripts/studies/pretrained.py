@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from benchmarks import fleet_cases
 from benchmarks.fleet_cases import TESTS
-from pretraining.corpus import names_set_aside
+from pretraining.corpus import names_set_aside, part_set_aside
 from pretraining.shipped import write_record
 
 import zoo
@@ -59,8 +59,7 @@ def measure_history(store: ResultsStore) -> None:
 
 
 def _set_aside(name: str) -> zoo.Fleet:
-    fleet = fleet_of(TESTS[name])
-    return zoo.Fleet({key: fleet[key] for key in names_set_aside(name) if key in fleet}, name=name)
+    return part_set_aside(fleet_of(TESTS[name]))
 
 
 def _no_fit(weights: str, name: str, **options: Any) -> zoo.BacktestResult:

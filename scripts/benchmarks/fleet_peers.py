@@ -19,7 +19,7 @@ import pandas as pd
 
 import zoo
 from benchmarks.fleet_cases import Case
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.files import replacing
 
 REQUIREMENTS = "mlforecast==1.1.0", "lightgbm==4.7.0", "openstef-models[xgb-cpu]==4.9.0"

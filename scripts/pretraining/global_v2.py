@@ -10,8 +10,8 @@ import zoo
 from pretraining import corpus, made_up, made_up_sites
 from pretraining.shipped import ship
 from pretraining.variations import as_live, degraded, shifted, varied
-from zoo.data import clock
 from zoo.data.prepared import prepare
+from zoo.data.time import clock
 from zoo.forecasting.provenance import Source
 from zoo.pretrained.records import GLOBAL_V2
 from zoo.training.trainer import TrainerLike

@@ -12,11 +12,11 @@ import zoo
 from pretraining import made_up
 from pretraining.shipped import SCRATCH, error_record, ship
 from pretraining.variations import degraded, varied
-from zoo.data import clock
 from zoo.data.datasets import iranian
 from zoo.data.datasets.download import fetch
 from zoo.data.prepared import prepare
 from zoo.data.quality import find_faults
+from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.forecasting.provenance import Provenance, Source
 from zoo.forecasting.recipe import identity

@@ -5,7 +5,7 @@ import pandas as pd
 
 import zoo
 from pretraining.made_up import clear_sky, daylight, drift
-from zoo.data import clock
+from zoo.data.time import clock
 
 
 def varied(data: zoo.LoadData, random: np.random.Generator) -> zoo.LoadData:

@@ -11,7 +11,7 @@ from benchmarks import fleet_cases
 import zoo
 from studies.fleets import BAND
 from studies.results_store import ROOT, ResultsStore, stitched, write_table
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.evaluation.scores import errors
 from zoo.pretrained.records import GLOBAL_V2
 

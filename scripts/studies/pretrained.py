@@ -16,7 +16,7 @@ from pretraining.shipped import write_record
 import zoo
 from studies.fleets import BAND, by_series, fleet_of
 from studies.results_store import ResultsStore, stitched, write_table, year
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.pretrained.choice import AFRESH_FROM_DAYS, PRETRAINED_SHARE
 from zoo.pretrained.records import GLOBAL, GLOBAL_V2, records
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from zoo.data.hierarchy import Hierarchy
+from zoo.data.fleet.hierarchy import Hierarchy
 from zoo.errors import ZooError
 
 PARENTS = {"a": "west", "b": "west", "west": "total", "c": "total", "d": "island"}

@@ -6,8 +6,8 @@ import pytest
 
 import zoo
 from tests.models.quick import quick
-from zoo.data.scenarios import scenarios
 from zoo.data.weather import read_weather
+from zoo.data.weather.scenarios import scenarios
 from zoo.forecasting.totals import totals
 
 V2, BAND = "residual_ensemble.global_v2", [0.05, 0.95]

@@ -6,7 +6,7 @@ import pytest
 
 import zoo
 from tests.models.quick import quick
-from zoo.data.weather_correction import PAST_DAYS, USUAL_DAYS, corrected, error_by_lead
+from zoo.data.weather.correction import PAST_DAYS, USUAL_DAYS, corrected, error_by_lead
 
 V2, BAND = "residual_ensemble.global_v2", [0.05, 0.95]
 

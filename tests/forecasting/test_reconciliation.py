@@ -6,7 +6,7 @@ from numpy import nan
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-from zoo.data.hierarchy import Hierarchy
+from zoo.data.fleet.hierarchy import Hierarchy
 from zoo.errors import ZooError
 from zoo.forecasting.error_covariance import ErrorCovariance
 from zoo.forecasting.reconciliation import Reconciler

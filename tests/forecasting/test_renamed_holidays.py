@@ -13,10 +13,9 @@ from hypothesis import strategies as st
 
 import zoo
 from tests.models.quick import quick
-from zoo.data import public_holidays
-from zoo.data.calendar import Calendar
-from zoo.data.holiday_match import match_holidays, recorded_years
-from zoo.data.holiday_renames import aliases_by_name, names_in, renamed
+from zoo.data.calendar import Calendar, public_holidays
+from zoo.data.calendar.holiday_match import match_holidays, recorded_years
+from zoo.data.calendar.holiday_renames import aliases_by_name, names_in, renamed
 
 UNITY, ASCENSION = "German Unity Day", "Ascension Day"
 

@@ -12,9 +12,9 @@ import pandas as pd
 
 from zoo.cli import display
 from zoo.cli.outputs import iso, write_run, write_table
-from zoo.data import clock
 from zoo.data.prepared_fleet import PreparedFleet
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.evaluation import fleet_wording, wording
 from zoo.evaluation.pooled import pooled_scores, worst_first
 from zoo.evaluation.report.fleet_page import fleet_page

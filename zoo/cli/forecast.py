@@ -111,7 +111,7 @@ def _history(fleet: "PreparedFleet", task: "Task") -> "PreparedFleet":
     """A day that is already past is forecast by a model that hasn't seen it."""
     import pandas as pd
 
-    from zoo.data import clock
+    from zoo.data.time import clock
 
     if not (day := task.on_clock(fleet.first.zone).start):
         return fleet

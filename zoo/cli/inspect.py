@@ -72,7 +72,7 @@ def _section(title: str, facts: dict[str, str]) -> None:
 
 
 def _series(data: "LoadData") -> dict[str, str]:
-    from zoo.data import clock
+    from zoo.data.time import clock
 
     load, calendar = data.frame["load"], data.calendar
     facts = {
@@ -109,9 +109,9 @@ def _fleet(fleet: "Fleet") -> None:
 
 
 def _row(data: "LoadData") -> dict[str, str]:
-    from zoo.data import clock
     from zoo.data.prepared import prepare
     from zoo.data.quality import find_problems
+    from zoo.data.time import clock
 
     load, problems = data.frame["load"], find_problems(prepare(data))
     weather = [str(name) for name in data.frame if name not in ("load", "holiday", "incumbent")]
@@ -138,7 +138,7 @@ def _problems(data: "LoadData") -> None:
 
 
 def _models(data: "LoadData") -> None:
-    from zoo.data import clock
+    from zoo.data.time import clock
     from zoo.pretrained.records import GLOBAL, records
 
     days = int(data.frame["load"].count() * (data.step / clock.DAY) + 1 / 24)

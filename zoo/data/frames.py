@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from zoo.data.repeated_times import repeated_times_error
+from zoo.data.time.repeated_times import repeated_times_error
 from zoo.errors import ZooError
 
 

@@ -8,15 +8,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar
-from zoo.data.coarse_load import find_windows, remembered_windows, spread, window_notes
+from zoo.data.calendar.holiday_marks import marked_days
 from zoo.data.frames import FrameLike, as_frame, checked, is_covariate, numeric
-from zoo.data.holiday_marks import marked_days
 from zoo.data.reading_record import Reading
-from zoo.data.steps import find_step, on_grid
-from zoo.data.weather_forecasts import checked_forecasts
-from zoo.data.zones import IN_UTC, utc_notes
+from zoo.data.time import clock
+from zoo.data.time.coarse_load import find_windows, remembered_windows, spread, window_notes
+from zoo.data.time.steps import find_step, on_grid
+from zoo.data.time.zones import IN_UTC, utc_notes
+from zoo.data.weather.forecasts import checked_forecasts
 
 SIMULATED = "The data is simulated, so errors on it say nothing about a real grid."
 

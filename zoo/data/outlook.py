@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.data import clock
-from zoo.data.covariate_gaps import completed_extra
 from zoo.data.cuts import Cuts
 from zoo.data.memo import Memo
 from zoo.data.prepared import PreparedData
+from zoo.data.time import clock
 from zoo.data.weather import Weather, is_daily, is_weather, read_weather
-from zoo.data.weather_correction import PAST_DAYS, USUAL_DAYS, corrected, error_by_lead, usual_error
-from zoo.data.weather_forecasts import ISSUED
+from zoo.data.weather.correction import PAST_DAYS, USUAL_DAYS, corrected, error_by_lead, usual_error
+from zoo.data.weather.covariate_gaps import completed_extra
+from zoo.data.weather.forecasts import ISSUED
 
 _DAY = clock.length(clock.DAY)
 _COURSE_DAYS = 8  # before the days that are read again, from which their missing hours are completed

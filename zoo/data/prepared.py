@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar, infer_rest_days
 from zoo.data.faults.findings import ABSURD, OLD_SCALE, STEP, Finding, known_at, repaired
 from zoo.data.faults.search import search
@@ -15,6 +14,7 @@ from zoo.data.load_data import DataLike, LoadData, as_load_data
 from zoo.data.memo import Memo
 from zoo.data.targets import Intervals
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.data.weather import is_daily, is_weather
 

@@ -9,10 +9,10 @@ from functools import cached_property
 import pandas as pd
 
 from zoo.data.fleet import Fleet, FleetLike, as_data
-from zoo.data.hierarchy import Hierarchy
+from zoo.data.fleet.hierarchy import Hierarchy
+from zoo.data.fleet.parent_load import summed
 from zoo.data.load_data import DataLike
 from zoo.data.memo import Memo
-from zoo.data.parent_load import summed
 from zoo.data.prepared import PreparedData, prepare
 from zoo.errors import ZooError
 

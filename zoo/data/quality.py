@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.faults import findings as kinds
 from zoo.data.faults.findings import Finding
 from zoo.data.gaps import fill_from_past
 from zoo.data.load_data import DataLike, LoadData
 from zoo.data.prepared import PreparedData, prepare
+from zoo.data.time import clock
 
 _HEADINGS = {
     kinds.SPIKE: "spikes",

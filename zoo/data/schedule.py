@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 _TEST_SHARE = 0.2  # of the data, when no test period is given

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
-from zoo.data.coarse_load import too_coarse
 from zoo.data.load_data import LoadData
+from zoo.data.time import clock
+from zoo.data.time.coarse_load import too_coarse
 from zoo.errors import ZooError
 
 _SHORT_HOLE = 1 / 6  # of the interval, and at most an hour

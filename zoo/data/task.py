@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ConfigDict, Field, field_serializer, field_validator, model_validator
 
-from zoo.data import clock, spans
+from zoo.data.time import clock, spans
 from zoo.data.tolerance import Tolerance
 from zoo.errors import ZooError
 from zoo.options import Options

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar
-from zoo.data.covariate_gaps import completed_extra
 from zoo.data.gaps import fill_from_past
 from zoo.data.load_data import LoadData
 from zoo.data.targets import target_series
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.data.weather import Weather, read_weather
+from zoo.data.weather.covariate_gaps import completed_extra
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.prepared import INCUMBENT
 from zoo.data.prepared_fleet import PreparedFleet
 from zoo.data.schedule import leads
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.evaluation.incumbent import against_incumbent
 from zoo.evaluation.pooled import baseline_of, pooled_scores, worst_first
 from zoo.evaluation.record import backtest_notes, quality_notes, run_record, seen_in_training

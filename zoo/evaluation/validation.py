@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.prepared import PreparedData
 from zoo.data.prepared_fleet import PreparedFleet
 from zoo.data.schedule import backtest_schedule, with_test_period
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 

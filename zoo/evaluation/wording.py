@@ -105,8 +105,8 @@ def protocol(metrics: dict[str, Any]) -> list[str]:
 
 
 def _origins(settings: dict[str, Any]) -> str:
-    from zoo.data.spans import as_setting
     from zoo.data.task import Task
+    from zoo.data.time.spans import as_setting
 
     task = Task(**settings)
     span = f"the next {as_setting(task.horizon)}" if task.has_own_horizon or task.cadence != "month" else "its days"

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import torch
 
-from zoo.data import clock
-from zoo.data.covariate_gaps import bridged
 from zoo.data.load_data import DataLike, LoadData, as_load_data
+from zoo.data.time import clock
+from zoo.data.weather.covariate_gaps import bridged
 from zoo.nn.mlp import mlp
 from zoo.nn.precision import float32_by_default
 from zoo.optim import LeastSquares, LevenbergMarquardt

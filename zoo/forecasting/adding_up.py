@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
-from zoo.data.hierarchy import Hierarchy
+from zoo.data.fleet.hierarchy import Hierarchy
 from zoo.data.prepared_fleet import Failures, PreparedFleet
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.forecasting.jobs import backtest_jobs
 from zoo.forecasting.model import Model
 from zoo.forecasting.reconciliation import Reconciler

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.prepared import PreparedData
 from zoo.data.schedule import Schedule, backtest_schedule
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.errors import ZooError
 from zoo.forecasting.inference import inference_batches
 from zoo.forecasting.intervals import Calibration, from_errors, recent_level

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.data import clock
 from zoo.data.faults.findings import OLD_SCALE, STEP
 from zoo.data.prepared import ALWAYS_REPAIRED, PreparedData
+from zoo.data.time import clock
 
 QUALITIES = GOOD, DEGRADED, FALLBACK = "good", "degraded", "fallback"
 FAILED = "failed"  # a series of a fleet that has no forecast

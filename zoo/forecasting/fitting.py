@@ -7,11 +7,11 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar
 from zoo.data.prepared import PreparedData
 from zoo.data.prepared_fleet import Failures, PreparedFleet, prepare_fleet
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
 from zoo.forecasting.adding_up import error_period, measure_errors

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.faults import findings as kinds
 from zoo.data.faults.findings import Finding, runs
 from zoo.data.prepared import ALWAYS_REPAIRED, PreparedData
+from zoo.data.time import clock
 
 _MOST_SPANS = 3
 _WHAT = {

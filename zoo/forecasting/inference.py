@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar
 from zoo.data.cuts import Cuts
 from zoo.data.faults.findings import revised
 from zoo.data.prepared import PreparedData
-from zoo.data.scenarios import MOST_YEARS
 from zoo.data.schedule import Schedule
+from zoo.data.time import clock
+from zoo.data.weather.scenarios import MOST_YEARS
 from zoo.errors import ZooError
 from zoo.forecasting.model import Model
 from zoo.nn.precision import float32_by_default

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from zoo.data import clock
 from zoo.data.prepared import PreparedData
 from zoo.data.prepared_fleet import Failures, PreparedFleet
 from zoo.data.schedule import Schedule, backtest_schedule
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 

@@ -6,12 +6,12 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.load_data import LoadData
 from zoo.data.prepared import PreparedData
 from zoo.data.prepared_fleet import Failures, PreparedFleet
 from zoo.data.schedule import Schedule, live_origin, live_span
 from zoo.data.task import LONGEST_DELAY, Task
+from zoo.data.time import clock
 from zoo.errors import ZooError
 from zoo.features.hourly_temperatures import NOTE, hourly_temperatures
 from zoo.forecasting.jobs import Job

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.prepared_fleet import PreparedFleet
+from zoo.data.time import clock
 from zoo.errors import ZooError
 from zoo.forecasting.condition import FAILED, QUALITIES
 from zoo.forecasting.explanation import PARTS, Explanation, explain

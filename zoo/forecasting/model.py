@@ -11,8 +11,8 @@ from pydantic import PositiveInt
 from torch import Tensor
 
 from zoo.data.cuts import Cuts
-from zoo.data.spans import as_setting
 from zoo.data.task import TASKS, Task, TaskName
+from zoo.data.time.spans import as_setting
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
 from zoo.features.filters import CorrelationFilter

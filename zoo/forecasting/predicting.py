@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from zoo.data.cuts import Cuts
-from zoo.data.scenarios import first_unknown_day, scenarios
+from zoo.data.weather.scenarios import first_unknown_day, scenarios
 from zoo.forecasting.combining import with_incumbent
 from zoo.forecasting.inference import inference
 from zoo.forecasting.model import Model

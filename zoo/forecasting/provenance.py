@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar
-from zoo.data.holiday_match import HolidayMatch, match_holidays, recorded_years
-from zoo.data.holiday_renames import names_in
+from zoo.data.calendar.holiday_match import HolidayMatch, match_holidays, recorded_years
+from zoo.data.calendar.holiday_renames import names_in
 from zoo.data.prepared import PreparedData, calendar_key
 from zoo.data.prepared_fleet import PreparedFleet
+from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.options import Options
 

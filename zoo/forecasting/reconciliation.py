@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from zoo.data.hierarchy import Hierarchy
+from zoo.data.fleet.hierarchy import Hierarchy
 from zoo.errors import ZooError
 from zoo.forecasting.error_covariance import ErrorCovariance
 from zoo.forecasting.tree_sums import TreeSums

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.forecasting.quantiles import column
 
 QUANTILES = 0.05, 0.1, 0.5, 0.9, 0.95

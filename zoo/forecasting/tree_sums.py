@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from zoo.data.hierarchy import Hierarchy
+from zoo.data.fleet.hierarchy import Hierarchy
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.data import clock
 from zoo.data.cuts import Cuts
 from zoo.data.outlook import Known, Outlook, as_given
+from zoo.data.time import clock
 from zoo.data.weather import Weather
 from zoo.errors import ZooError
 from zoo.forecasting.inference import InferenceBatch

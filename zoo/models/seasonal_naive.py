@@ -3,9 +3,9 @@
 import numpy as np
 from pydantic import PositiveInt
 
-from zoo.data import clock
 from zoo.data.cuts import Cuts
 from zoo.data.task import LONGEST_HORIZON, TASKS, Task
+from zoo.data.time import clock
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.model import ModelSettings
 

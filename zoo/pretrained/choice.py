@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from zoo.data import clock
 from zoo.data.prepared_fleet import AnyData, PreparedFleet, prepare_fleet
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.forecasting.creating import create
 from zoo.forecasting.forecaster import Forecaster
 from zoo.models.residual_ensemble.model import needs_shared_weights

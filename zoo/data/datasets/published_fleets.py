@@ -5,7 +5,7 @@ import pandas as pd
 
 from zoo.data.datasets.published import Fetch
 from zoo.data.fleet import Fleet
-from zoo.data.zones import zones_of
+from zoo.data.time.zones import zones_of
 
 # Their islands keep other times.
 _MAINLAND_ZONES = {"ES": "Europe/Madrid", "PT": "Europe/Lisbon"}

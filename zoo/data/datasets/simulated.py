@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar
+from zoo.data.time import clock
 
 COUNTRY = "DE"
 

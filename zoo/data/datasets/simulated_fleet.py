@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar
 from zoo.data.datasets.simulated import COUNTRY, simulate
 from zoo.data.fleet import Fleet
 from zoo.data.load_data import SIMULATED, LoadData
+from zoo.data.time import clock
 
 # Each feeder's substation, size in MW, share of businesses among its customers, and solar panels for each MW.
 _FEEDERS = {

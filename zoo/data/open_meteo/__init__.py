@@ -10,8 +10,8 @@ import pandas as pd
 import requests
 
 from zoo.data.fleet import Fleet
+from zoo.data.fleet.metadata import listed
 from zoo.data.load_data import LoadData
-from zoo.data.metadata import listed
 from zoo.data.open_meteo.cache import Cache
 from zoo.data.open_meteo.joining import Joiner
 from zoo.data.open_meteo.locations import checked_points

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.datasets.download import cache_folder
 from zoo.data.open_meteo.service import Endpoint, Point, Service, UnavailableError
+from zoo.data.time import clock
 from zoo.errors import ZooError
 from zoo.files import replacing, write_text
 

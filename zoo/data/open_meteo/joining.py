@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.load_data import LoadData
 from zoo.data.open_meteo.cache import Cache
 from zoo.data.open_meteo.locations import station_name
 from zoo.data.open_meteo.place import DAYS_AHEAD, Rows, past_forecasts_at, weather_at
 from zoo.data.open_meteo.service import Point
-from zoo.data.weather_forecasts import ISSUED, checked_forecasts
+from zoo.data.time import clock
+from zoo.data.weather.forecasts import ISSUED, checked_forecasts
 
 CREDIT = "The weather is from Open-Meteo.com (CC BY 4.0), and is a weather model's, not a station's."
 NO_WEATHER = "Too little of the weather could be fetched, so it is left out."

@@ -7,11 +7,11 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.open_meteo.cache import FETCHED, FRESH_FOR, SETTLED_AFTER, Cache
 from zoo.data.open_meteo.service import ARCHIVE, FORECAST, PREVIOUS_RUNS, Point
 from zoo.data.open_meteo.variables import VARIABLES, interval_extremes, interval_means
-from zoo.data.weather_forecasts import ISSUED
+from zoo.data.time import clock
+from zoo.data.weather.forecasts import ISSUED
 
 DAYS_AHEAD = 15 * clock.DAY  # after today, in UTC
 _RECENT = 14 * clock.DAY  # of the forecast's past days, which stand in where the archive lags

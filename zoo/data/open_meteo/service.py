@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import requests
 
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 ADDRESS_VARIABLE, KEY_VARIABLE = "ZOO_OPEN_METEO_URL", "ZOO_OPEN_METEO_KEY"

@@ -13,13 +13,13 @@ from typing import Any, Literal
 import numpy as np
 
 from zoo.data.fleet import Fleet
-from zoo.data.metadata import MetadataLike
+from zoo.data.fleet.metadata import MetadataLike
+from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.open_meteo import with_weather
 from zoo.data.reading.fleets.metadata_files import metadata_rows
 from zoo.data.reading.fleets.reader import FleetReader
 from zoo.data.reading.options import ReadOptions
 from zoo.data.reading.series.reader import read_series
-from zoo.data.stations import EXTRA_WEATHER
 from zoo.errors import ZooError, unknown
 
 PathLike = str | os.PathLike[str]

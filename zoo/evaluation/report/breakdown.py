@@ -5,10 +5,10 @@ from calendar import day_abbr, month_abbr
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.load_data import LoadData
 from zoo.data.prepared import PreparedData
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.evaluation.wording import amount, percent
 
 _WORST_DAYS = 10

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.evaluation import fleet_wording, wording
 from zoo.evaluation.report.render import render
 from zoo.forecasting.quantiles import quantile_columns

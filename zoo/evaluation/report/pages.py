@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.prepared import PreparedData
 from zoo.data.quality import describe_problems
 from zoo.data.targets import target_series
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.evaluation import wording
 from zoo.evaluation.ranking import Ranking
 from zoo.evaluation.report import breakdown, loss_curves, plots, why_plots

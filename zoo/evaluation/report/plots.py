@@ -18,7 +18,7 @@ from bokeh.models import (
 from bokeh.models.annotations import Span
 from bokeh.plotting import figure
 
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.evaluation.ranking import Ranking
 from zoo.forecasting.quantiles import quantile_columns
 

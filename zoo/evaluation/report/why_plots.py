@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.evaluation.report.plots import ACTUAL, MODEL, NAIVE, PEAK, legend_below, load_axis, new_figure
 
 _COLOURS = {"weather": PEAK, "calendar": "#4c9a5f", "recent_level": MODEL}

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 import torch
 
-from zoo.data import clock
 from zoo.data.cuts import Cuts
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.prediction import Prediction

@@ -3,7 +3,7 @@
 import numpy as np
 
 from zoo.data.cuts import Cuts
-from zoo.data.scenarios import first_unknown_day
+from zoo.data.weather.scenarios import first_unknown_day
 from zoo.forecasting.prediction import Prediction
 from zoo.forecasting.quantiles import LEVELS
 from zoo.models.residual_ensemble.shared.examples import REACH_DAYS

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.cuts import Cuts
-from zoo.data.scenarios import first_unknown_day, scenarios
 from zoo.data.timeline import Timeline
 from zoo.data.weather import Weather
+from zoo.data.weather.scenarios import first_unknown_day, scenarios
 from zoo.models.residual_ensemble.holiday_effects import SpecialDays, by_slot, residuals
 from zoo.models.residual_ensemble.inputs.peaks import levelled
 from zoo.models.residual_ensemble.inputs.window import squash, unsquash

@@ -16,9 +16,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.prepared import INCUMBENT
 from zoo.data.task import LONGEST_HORIZON, TASKS, Task
+from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError, unknown
 from zoo.features.trend import fit_trend

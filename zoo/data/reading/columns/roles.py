@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.reading import names
 from zoo.data.reading.columns.flows import import_columns, terms_of
 from zoo.data.reading.columns.load_column import find_load
@@ -12,7 +13,6 @@ from zoo.data.reading.grid import sample
 from zoo.data.reading.numbers import is_numeric, some_values
 from zoo.data.reading.options import ReadOptions
 from zoo.data.reading.table import Table
-from zoo.data.stations import EXTRA_WEATHER
 from zoo.errors import unknown
 
 _LARGEST_ERROR = 0.3  # of a forecast that someone might use

@@ -7,7 +7,6 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.reading import names
 from zoo.data.reading.advice import as_setting
 from zoo.data.reading.columns.roles import Roles, find_roles, likely_incumbent, named_columns
@@ -17,6 +16,7 @@ from zoo.data.reading.numbers import mark_votes, read_numbers, roughness
 from zoo.data.reading.options import ReadOptions
 from zoo.data.reading.table import VALUE, NoTableError, Table
 from zoo.data.reading.times.time_columns import TimeColumns, find_time
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 _MOST_LISTED = 40

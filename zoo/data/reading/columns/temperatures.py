@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.reading import names
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 UNITS = {"C": "°C", "F": "°F", "K": "K"}

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from zoo.data.reading import names
 from zoo.data.reading.options import ReadOptions
-from zoo.data.zones import zones_of
+from zoo.data.time.zones import zones_of
 
 _LATIN = "cp1252", "cp1250", "cp1257", "cp1254", "iso8859_2", "mac_roman", "cp850", "cp852"
 _OTHERS = "cp932", "gb18030", "cp949", "cp1251", "cp1256", "cp1253"

@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
+from zoo.data.fleet.metadata import SeriesMetadata
+from zoo.data.fleet.shared_clocks import OWN_COLUMNS, SharedClocks, fingerprint
+from zoo.data.fleet.stations import Stations
 from zoo.data.load_data import LoadData
-from zoo.data.metadata import SeriesMetadata
 from zoo.data.reading.columns.schema import Schema
 from zoo.data.reading.options import ReadOptions
 from zoo.data.reading.series.part import Part, read_part
 from zoo.data.reading.series.reader import as_series, notes_of, settled
 from zoo.data.reading.table import Table
 from zoo.data.reading_record import Reading
-from zoo.data.shared_clocks import OWN_COLUMNS, SharedClocks, fingerprint
-from zoo.data.stations import Stations
 from zoo.errors import ZooError
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.fleet.shared_clocks import fingerprint
 from zoo.data.reading.columns.schema import Schema
 from zoo.data.reading.columns.temperatures import UNITS, to_celsius, unit_of_values
 from zoo.data.reading.options import ReadOptions
@@ -17,7 +17,7 @@ from zoo.data.reading.table import Table
 from zoo.data.reading.times.instants import Instants, locate
 from zoo.data.reading.times.stamps import Stamps
 from zoo.data.reading_record import Reading
-from zoo.data.shared_clocks import fingerprint
+from zoo.data.time import clock
 
 _CLOCKS_KEPT = 64
 

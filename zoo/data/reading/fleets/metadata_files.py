@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from zoo.data.metadata import NUMBERS, MetadataLike, SeriesMetadata, read_metadata
+from zoo.data.fleet.metadata import NUMBERS, MetadataLike, SeriesMetadata, read_metadata
 from zoo.data.reading.files.containers import open_file
 from zoo.data.reading.grid import Grid, as_text
 from zoo.data.reading.numbers import mark_votes, read_numbers

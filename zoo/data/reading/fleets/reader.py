@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from zoo.data.fleet import Fleet
+from zoo.data.fleet.metadata import SeriesMetadata, listed
 from zoo.data.load_data import LoadData
-from zoo.data.metadata import SeriesMetadata, listed
 from zoo.data.reading.columns.roles import names_a_load
 from zoo.data.reading.columns.schema import find_schema
 from zoo.data.reading.files import parquet

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.reading.columns.schema import Schema
 from zoo.data.reading.options import ReadOptions
 from zoo.data.reading.series.energy import in_one_unit
@@ -17,6 +16,7 @@ from zoo.data.reading.series.samples import on_the_clock
 from zoo.data.reading.table import Table
 from zoo.data.reading.times.instants import locate
 from zoo.data.reading_record import Reading
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 

@@ -11,7 +11,6 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.load_data import LoadData
 from zoo.data.reading import names
 from zoo.data.reading.columns.roles import find_covariates
@@ -26,7 +25,8 @@ from zoo.data.reading.times.instants import Instants, find_step, locate
 from zoo.data.reading.times.stamps import Stamps
 from zoo.data.reading.times.wall_clock import as_index
 from zoo.data.reading_record import Reading
-from zoo.data.weather_forecasts import ISSUED, checked_forecasts
+from zoo.data.time import clock
+from zoo.data.weather.forecasts import ISSUED, checked_forecasts
 from zoo.errors import ZooError
 
 _ISSUE = re.compile(r"\b(issued?|init|initiali[sz]\w+|run|reference|created|made|published|base|origin|ausgabe\w*)\b")

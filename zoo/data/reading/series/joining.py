@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.reading.series.load_steps import one_clock
 from zoo.data.reading.series.part import Part
 from zoo.data.reading_record import Reading
-from zoo.data.repeated_times import fits_clock_change
-from zoo.data.stations import EXTRA_WEATHER
-from zoo.data.steps import check_span
+from zoo.data.time import clock
+from zoo.data.time.repeated_times import fits_clock_change
+from zoo.data.time.steps import check_span
 from zoo.errors import ZooError
 
 _MOST_DAYS_AHEAD = pd.Timedelta(days=400)  # of weather or holidays after the last load

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
-from zoo.data.coarse_load import as_minutes, reading_minutes
 from zoo.data.reading.series.part import Part
 from zoo.data.reading_record import Reading
-from zoo.data.steps import underlying_step
+from zoo.data.time import clock
+from zoo.data.time.coarse_load import as_minutes, reading_minutes
+from zoo.data.time.steps import underlying_step
 from zoo.errors import ZooError
 
 _MINUTE = pd.Timedelta(minutes=1)

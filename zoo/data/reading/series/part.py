@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.reading import names
 from zoo.data.reading.columns.schema import Schema, check_dated
 from zoo.data.reading.columns.temperatures import to_celsius
@@ -23,7 +23,7 @@ from zoo.data.reading.times.instants import Instants, locate
 from zoo.data.reading.times.stamps import Stamps
 from zoo.data.reading.times.time_columns import TimeColumns
 from zoo.data.reading_record import Reading
-from zoo.data.stations import EXTRA_WEATHER
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 _LONGEST_LEAP = 400 * 86_400  # seconds, from the bulk of the rows to a stray few

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.load_data import LoadData
 from zoo.data.reading.columns.roles import names_a_load
 from zoo.data.reading.columns.schema import find_schema
@@ -17,8 +18,7 @@ from zoo.data.reading.series.part import Part
 from zoo.data.reading.series.samples import on_the_clock
 from zoo.data.reading.tables.selection import check_aims, check_named_columns, reshaped, tables_in
 from zoo.data.reading_record import Reading
-from zoo.data.stations import EXTRA_WEATHER
-from zoo.data.zones import IN_UTC
+from zoo.data.time.zones import IN_UTC
 from zoo.errors import ZooError, unknown
 
 _MOST_NOTES = 6

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 _FEWEST_READINGS, _FEWEST_RISES = 24, 8  # that a load would hardly leave without a fall

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.reading import names
 from zoo.data.reading.columns.flows import choose_rows
 from zoo.data.reading.columns.roles import names_a_load
@@ -17,7 +18,6 @@ from zoo.data.reading.table import NoTableError, Table
 from zoo.data.reading.tables.layout import find_table
 from zoo.data.reading.tables.shapes import keep_rows, row_per_interval
 from zoo.data.reading_record import Reading
-from zoo.data.stations import EXTRA_WEATHER
 from zoo.errors import ZooError, unknown
 
 

@@ -5,11 +5,11 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.reading.table import Table
 from zoo.data.reading.times.date_order import may_change
 from zoo.data.reading.times.stamps import DAY, HOUR
 from zoo.data.reading.times.wall_clock import as_index
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 ADD_ZONE = "Add the zone, as in data.timezone=Europe/Berlin."

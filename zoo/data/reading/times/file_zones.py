@@ -11,11 +11,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.reading.advice import as_setting
 from zoo.data.reading.options import zone_names
 from zoo.data.reading.table import Table
-from zoo.data.zones import ABBREVIATIONS
+from zoo.data.time import clock
+from zoo.data.time.zones import ABBREVIATIONS
 from zoo.errors import ZooError
 
 STANDARD = "standard time"  # as a file's zone: the grid's own, without its daylight saving

@@ -7,14 +7,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.reading.options import ReadOptions
 from zoo.data.reading.table import Table
 from zoo.data.reading.times.clock_changes import ADD_ZONE, counted_periods, needs_zone, spare_periods
 from zoo.data.reading.times.file_zones import STANDARD, same_clocks, standard_time
 from zoo.data.reading.times.stamps import DAY, HOUR, Stamps
 from zoo.data.reading.times.wall_clock import WallClock, as_index
-from zoo.data.zones import abbreviation_offsets, only_zone, zone_with_offsets
+from zoo.data.time import clock
+from zoo.data.time.zones import abbreviation_offsets, only_zone, zone_with_offsets
 from zoo.errors import ZooError
 
 

@@ -13,7 +13,7 @@ from zoo.data.reading.table import NoTableError, Table
 from zoo.data.reading.times import clocks
 from zoo.data.reading.times.dates import looks_like_date
 from zoo.data.reading.times.stamps import DAY, Stamps, add_time_of_day, from_parts, read_stamps
-from zoo.data.zones import ABBREVIATIONS
+from zoo.data.time.zones import ABBREVIATIONS
 from zoo.errors import ZooError, unknown
 
 

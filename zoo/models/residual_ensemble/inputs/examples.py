@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.cuts import Cuts
 from zoo.data.task import Task
+from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.models.residual_ensemble.inputs.table import Inputs
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from zoo.data.weather import Weather
+from zoo.data.weather.weather import Weather
 
 MOST_YEARS = 20
 _YEAR = 365.25

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.time import clock
 
 _MINUTES = 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2
 # The fewest readings in a row that holes would hardly leave by chance, if the step doubles and if it grows more.

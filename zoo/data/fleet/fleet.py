@@ -5,10 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from typing import Any, Self
 
-from zoo.data.fleet_frames import SeriesBuilder, has_unique_ids, split_frame
-from zoo.data.frames import FrameLike, to_pandas
-from zoo.data.load_data import DataLike, LoadData, as_load_data
-from zoo.data.metadata import (
+from zoo.data.fleet.from_frames import SeriesBuilder, has_unique_ids, split_frame
+from zoo.data.fleet.metadata import (
     MetadataLike,
     SeriesMetadata,
     check_parents,
@@ -17,6 +15,8 @@ from zoo.data.metadata import (
     listed,
     read_metadata,
 )
+from zoo.data.frames import FrameLike, to_pandas
+from zoo.data.load_data import DataLike, LoadData, as_load_data
 from zoo.data.reading_record import Reading
 from zoo.errors import ZooError
 

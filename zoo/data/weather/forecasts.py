@@ -4,8 +4,8 @@ from datetime import tzinfo
 
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.frames import FrameLike, as_frame, numeric, to_pandas, usual_name
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 ISSUED = "issued"

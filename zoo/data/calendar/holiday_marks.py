@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
-from zoo.data.calendar import UNNAMED_HOLIDAY
+from zoo.data.calendar.calendar import UNNAMED_HOLIDAY
+from zoo.data.time import clock
 
 
 def marked_days(column: pd.Series) -> dict[date, str]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 _TOLD_APART = 0.9  # of the repeats, by a column that names the series; each series may have a few of its own

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.time import clock
 
 _MINUTE = pd.Timedelta(minutes=1)
 _UNITS = {"w": 7 * clock.DAY, "d": clock.DAY, "h": clock.HOUR, "m": _MINUTE, "y": 365 * clock.DAY}

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from zoo.data.covariate_gaps import bridged, completed
+from zoo.data.weather.covariate_gaps import bridged, completed
 
 _COLUMN = re.compile(r"temperature(?:_(max|mean|min)(?=_|$))?_?(.*)")
 _POSSIBLE = (-70.0, 60.0)  # °C; anything else is a typing error or a code for "missing"

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from zoo.data import public_holidays
-from zoo.data.holiday_renames import names_in, renamed
+from zoo.data.calendar import public_holidays
+from zoo.data.calendar.holiday_renames import names_in, renamed
 from zoo.errors import ZooError
 
 UNNAMED_HOLIDAY = "Holiday"

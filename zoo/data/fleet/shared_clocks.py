@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
 from zoo.data.calendar import Calendar
-from zoo.data.coarse_load import find_windows
 from zoo.data.load_data import LoadData
-from zoo.data.steps import underlying_step
+from zoo.data.time import clock
+from zoo.data.time.coarse_load import find_windows
+from zoo.data.time.steps import underlying_step
 
 OWN_COLUMNS = "load", "incumbent"  # which no two series share
 _CLOCKS_TRIED = 8  # the latest of each kind, so that the work stays linear when no two series overlap

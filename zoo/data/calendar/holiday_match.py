@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from zoo.data.calendar import UNNAMED_HOLIDAY, Calendar
-from zoo.data.holiday_renames import aliases_by_date, aliases_by_name, names_in
+from zoo.data.calendar.calendar import UNNAMED_HOLIDAY, Calendar
+from zoo.data.calendar.holiday_renames import aliases_by_date, aliases_by_name, names_in
 
 _YEARS_IN_USE = 3  # after the training data, because a holiday's name can depend on its year
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data import clock
+from zoo.data.time import clock
 from zoo.errors import ZooError
 
 MAX_YEARS = 100

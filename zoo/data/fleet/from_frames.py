@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from zoo.data.fleet.metadata import SeriesMetadata, as_name
+from zoo.data.fleet.shared_clocks import SharedClocks, fingerprint
+from zoo.data.fleet.stations import EXTRA_WEATHER, Stations
 from zoo.data.frames import FrameLike, as_frame, is_covariate, to_pandas, usual_name
 from zoo.data.load_data import DataLike, LoadData, as_load_data
-from zoo.data.metadata import SeriesMetadata, as_name
-from zoo.data.shared_clocks import SharedClocks, fingerprint
-from zoo.data.stations import EXTRA_WEATHER, Stations
 from zoo.errors import ZooError, unknown
 
 WIDE = "columns"

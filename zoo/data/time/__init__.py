@@ -1,0 +1,1 @@
+"""Clocks, time zones, steps and spans."""

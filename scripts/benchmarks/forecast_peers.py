@@ -10,13 +10,13 @@ import zoo
 from benchmarks.no_ray import keep_ray_out
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
+from zoo.features.profile.profile import Covariates
+from zoo.features.profile.temperatures import cooling, heating
+from zoo.features.tabular.examples import Examples
+from zoo.features.tabular.table import Inputs
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.model import ModelSettings
-from zoo.models.residual_ensemble.inputs.examples import Examples
-from zoo.models.residual_ensemble.inputs.table import Inputs
 from zoo.models.residual_ensemble.model import ResidualEnsemble
-from zoo.models.residual_ensemble.profile import Covariates
-from zoo.models.residual_ensemble.temperatures import cooling, heating
 from zoo.training.stage import Stage
 
 # One scale for the whole series keeps the temperature's level, which scaling each window would lose.

@@ -15,9 +15,9 @@ import torch
 
 from pretraining import corpus, global_v2
 from zoo.data.prepared import prepare
+from zoo.features.tabular.examples import Examples
+from zoo.features.tabular.table import Inputs
 from zoo.forecasting.quantiles import LEVELS
-from zoo.models.residual_ensemble.inputs.examples import Examples
-from zoo.models.residual_ensemble.inputs.table import Inputs
 from zoo.models.residual_ensemble.shared.gathering import gather
 from zoo.nn.losses import pinball
 from zoo.training.fitting import run_stages

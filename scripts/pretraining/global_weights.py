@@ -18,11 +18,11 @@ from zoo.data.prepared import prepare
 from zoo.data.quality import find_faults
 from zoo.data.time import clock
 from zoo.data.timeline import Timeline
+from zoo.features.profile.profile import NO_PROFILE, Covariates
+from zoo.features.tabular.examples import Examples, task_examples
+from zoo.features.tabular.table import Inputs
 from zoo.forecasting.provenance import Provenance, Source
 from zoo.forecasting.recipe import identity
-from zoo.models.residual_ensemble.inputs.examples import Examples, task_examples
-from zoo.models.residual_ensemble.inputs.table import Inputs
-from zoo.models.residual_ensemble.profile import NO_PROFILE, Covariates
 from zoo.models.residual_ensemble.recent_profile import DAYS, GAP_DAYS
 from zoo.pretrained.records import GLOBAL
 from zoo.training.fitting import run_stages

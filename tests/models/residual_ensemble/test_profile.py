@@ -5,8 +5,8 @@ import pytest
 import zoo
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
-from zoo.models.residual_ensemble.inputs.window import Window
-from zoo.models.residual_ensemble.profile import Covariates
+from zoo.features.profile.profile import Covariates
+from zoo.features.tabular.window import Window
 
 TIMES = pd.date_range("2021-01-04", periods=24 * 728, freq="h")
 

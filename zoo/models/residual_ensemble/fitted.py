@@ -11,17 +11,18 @@ from zoo.data.cuts import Cuts
 from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.data.timeline import Timeline
+from zoo.features import scenario_regression as long_range
+from zoo.features.profile.profile import Covariates, Expected
+from zoo.features.tabular import peaks, window
+from zoo.features.tabular.examples import LEAST_DAYS
+from zoo.features.tabular.sun import IRRADIANCE
+from zoo.features.tabular.table import Inputs
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.prediction import Prediction
 from zoo.forecasting.quantiles import LEVELS
-from zoo.models.residual_ensemble import handing_over, long_range, recent_errors, recent_profile
-from zoo.models.residual_ensemble.inputs import peaks, window
-from zoo.models.residual_ensemble.inputs.examples import LEAST_DAYS
-from zoo.models.residual_ensemble.inputs.sun import IRRADIANCE
-from zoo.models.residual_ensemble.inputs.table import Inputs
+from zoo.models.residual_ensemble import handing_over, recent_errors, recent_profile
 from zoo.models.residual_ensemble.network import Networks, Shape
 from zoo.models.residual_ensemble.parents import pretrained
-from zoo.models.residual_ensemble.profile import Covariates, Expected
 from zoo.models.residual_ensemble.settings import EnsembleSettings
 from zoo.models.residual_ensemble.shared import pieces
 from zoo.models.residual_ensemble.shared.examples import REACH_DAYS

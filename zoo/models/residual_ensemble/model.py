@@ -21,19 +21,19 @@ from zoo.data.task import LONGEST_HORIZON, TASKS, Task
 from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError, unknown
+from zoo.features.profile import holiday_summary
+from zoo.features.profile.holiday_effects import DAYS_AHEAD
+from zoo.features.profile.profile import NO_PROFILE, Covariates
+from zoo.features.tabular import scales
+from zoo.features.tabular.examples import LEAST_DAYS, Examples, task_examples
+from zoo.features.tabular.peaks import levelled
+from zoo.features.tabular.sun import IRRADIANCE
+from zoo.features.tabular.table import Inputs
 from zoo.features.trend import fit_trend
 from zoo.forecasting.provenance import Source
-from zoo.models.residual_ensemble import holiday_summary
 from zoo.models.residual_ensemble.fitted import FittedEnsemble
-from zoo.models.residual_ensemble.holiday_effects import DAYS_AHEAD
-from zoo.models.residual_ensemble.inputs import scales
-from zoo.models.residual_ensemble.inputs.examples import LEAST_DAYS, Examples, task_examples
-from zoo.models.residual_ensemble.inputs.peaks import levelled
-from zoo.models.residual_ensemble.inputs.sun import IRRADIANCE
-from zoo.models.residual_ensemble.inputs.table import Inputs
 from zoo.models.residual_ensemble.network import Shape
 from zoo.models.residual_ensemble.parents import is_shipped, pretrained
-from zoo.models.residual_ensemble.profile import NO_PROFILE, Covariates
 from zoo.models.residual_ensemble.schedule import schedule_for
 from zoo.models.residual_ensemble.settings import EnsembleSettings
 from zoo.models.residual_ensemble.shared import gathering

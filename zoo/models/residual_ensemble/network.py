@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import silu, softplus
 
+from zoo.features.tabular.table import EXTRAS, INCUMBENT
 from zoo.forecasting.quantiles import LEVELS
-from zoo.models.residual_ensemble.inputs.table import EXTRAS, INCUMBENT
 from zoo.optim import StackedLinear
 
 _EMBEDDING = 24

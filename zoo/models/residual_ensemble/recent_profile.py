@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from zoo.data.cuts import Cuts
+from zoo.features.profile.profile import Covariates, SeriesProfile
 from zoo.features.trend import day_numbers
 from zoo.models.residual_ensemble import recent_errors
-from zoo.models.residual_ensemble.profile import Covariates, SeriesProfile
 
 DAYS = 735  # two of every holiday; more would slow each forecast down
 GAP_DAYS = recent_errors.DAYS  # before the origin, so that its recent errors are out of sample

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zoo.data.task import Task
-from zoo.models.residual_ensemble.inputs.examples import Examples
+from zoo.features.tabular.examples import Examples
 from zoo.models.residual_ensemble.settings import EnsembleSettings
 
 _FOLD_DAYS = 5

@@ -5,8 +5,8 @@ They take it as an input, but have seen too few incumbents to weigh a new one we
 
 import numpy as np
 
+from zoo.features.tabular.table import INCUMBENT, Table
 from zoo.forecasting.quantiles import LEVELS
-from zoo.models.residual_ensemble.inputs.table import INCUMBENT, Table
 from zoo.models.residual_ensemble.recent_errors import USUAL_ERROR
 
 _SHARE = 0.35  # of an incumbent that errs no more than they expect to

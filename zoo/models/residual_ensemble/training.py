@@ -9,9 +9,9 @@ from torch.nn.functional import embedding, smooth_l1_loss
 from torch.optim import AdamW
 from torch.optim.lr_scheduler import LambdaLR
 
+from zoo.features.tabular.examples import Examples
+from zoo.features.tabular.table import INCUMBENT
 from zoo.forecasting.quantiles import LEVELS
-from zoo.models.residual_ensemble.inputs.examples import Examples
-from zoo.models.residual_ensemble.inputs.table import INCUMBENT
 from zoo.models.residual_ensemble.network import Networks
 from zoo.models.residual_ensemble.schedule import Schedule
 from zoo.nn.losses import pinball

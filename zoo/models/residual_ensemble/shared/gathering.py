@@ -8,9 +8,9 @@ import numpy as np
 from zoo.data.cuts import Cuts
 from zoo.data.task import Task
 from zoo.data.timeline import Timeline
-from zoo.models.residual_ensemble.inputs.examples import Examples
-from zoo.models.residual_ensemble.inputs.table import Inputs
-from zoo.models.residual_ensemble.profile import Expected
+from zoo.features.profile.profile import Expected
+from zoo.features.tabular.examples import Examples
+from zoo.features.tabular.table import Inputs
 from zoo.models.residual_ensemble.recent_profile import DAYS
 from zoo.models.residual_ensemble.settings import EnsembleSettings
 from zoo.models.residual_ensemble.shared.examples import piece_examples

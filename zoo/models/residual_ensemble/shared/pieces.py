@@ -13,12 +13,12 @@ from zoo.data.gather import Gather
 from zoo.data.memo import Memo
 from zoo.data.timeline import Timeline
 from zoo.data.weather import Weather
-from zoo.models.residual_ensemble.holiday_effects import DAYS_AHEAD, SpecialDays
-from zoo.models.residual_ensemble.inputs import window
-from zoo.models.residual_ensemble.profile import NO_PROFILE, Covariates, Expected, SeriesProfile
+from zoo.features.profile.holiday_effects import DAYS_AHEAD, SpecialDays
+from zoo.features.profile.profile import NO_PROFILE, Covariates, Expected, SeriesProfile
+from zoo.features.profile.stations import best_stations
+from zoo.features.profile.temperatures import Temperatures
+from zoo.features.tabular import window
 from zoo.models.residual_ensemble.recent_profile import DAYS
-from zoo.models.residual_ensemble.shared.stations import best_stations
-from zoo.models.residual_ensemble.temperatures import Temperatures
 
 FRESH_DAYS = 56  # for which a profile from the fit is used as it is
 _REFIT_DAYS = 14

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from zoo.models.residual_ensemble.profile import SeriesProfile
-from zoo.models.residual_ensemble.regression_baseline import RegressionBaseline
+from zoo.features.profile.profile import SeriesProfile
+from zoo.features.profile.regression_baseline import RegressionBaseline
 from zoo.models.residual_ensemble.shared.pieces import Stored
 
 Layout = dict[str, Any]

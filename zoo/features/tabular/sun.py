@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
+from zoo.features.tabular.rows import Columns, Rows
 
 IRRADIANCE = "irradiance"
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
-from zoo.models.residual_ensemble.temperatures import Temperatures, cooling, heating
+from zoo.features.profile.temperatures import Temperatures, cooling, heating
+from zoo.features.tabular.rows import Columns, Rows
 
 
 def has_weather(rows: Rows, temperatures: Temperatures) -> np.ndarray:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.data.timeline import Timeline
+from zoo.features.tabular.rows import Columns, Rows
 from zoo.features.trend import Trend, baseline, day_numbers, without_level_shift
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
 
 DAYS = 365
 DAYS_USED = 2 * DAYS  # a level shift shows against the year before

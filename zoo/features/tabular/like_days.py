@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
-from zoo.models.residual_ensemble.inputs.window import DAYS
+from zoo.features.tabular.rows import Columns, Rows
+from zoo.features.tabular.window import DAYS
 
 _LATEST = 4  # like days
 

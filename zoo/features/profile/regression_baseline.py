@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.timeline import Timeline
+from zoo.features.profile.holiday_effects import by_slot, relative_load
+from zoo.features.profile.temperatures import Temperatures
 from zoo.features.trend import day_numbers
-from zoo.models.residual_ensemble.holiday_effects import by_slot, relative_load
-from zoo.models.residual_ensemble.temperatures import Temperatures
 
 _FEWEST_DAYS = 28
 _HOURS = 24

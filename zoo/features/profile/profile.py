@@ -8,9 +8,9 @@ import pandas as pd
 
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
-from zoo.models.residual_ensemble.holiday_effects import DayEffects, SpecialDays, residuals
-from zoo.models.residual_ensemble.regression_baseline import UNKNOWN, RegressionBaseline, Regressors, ordinary_load
-from zoo.models.residual_ensemble.temperatures import Temperatures
+from zoo.features.profile.holiday_effects import DayEffects, SpecialDays, residuals
+from zoo.features.profile.regression_baseline import UNKNOWN, RegressionBaseline, Regressors, ordinary_load
+from zoo.features.profile.temperatures import Temperatures
 
 _FOLDS, _FOLD_DAYS = 7, 61  # so that a date's other years fall in other folds
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
+from zoo.features.tabular.rows import Columns, Rows
 
 
 def extra_inputs(rows: Rows, names: Sequence[str]) -> tuple[Columns, np.ndarray]:

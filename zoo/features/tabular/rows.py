@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from zoo.data.cuts import Cuts
-from zoo.models.residual_ensemble.inputs.window import Window
+from zoo.features.tabular.window import Window
 
 Columns = dict[str, np.ndarray]  # each broadcasts to (origins, targets)
 

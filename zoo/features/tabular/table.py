@@ -7,21 +7,21 @@ import numpy as np
 
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
+from zoo.features.profile.holiday_effects import by_slot
+from zoo.features.profile.profile import Expected
+from zoo.features.tabular.baseline import baseline_forecast, baseline_inputs, blend_weight
+from zoo.features.tabular.calendar import calendar_inputs, season_inputs
+from zoo.features.tabular.extras import extra_inputs
+from zoo.features.tabular.incumbent import incumbent_inputs
+from zoo.features.tabular.like_days import LikeDays, like_day_inputs
+from zoo.features.tabular.load import load_inputs
+from zoo.features.tabular.peaks import peak_inputs
+from zoo.features.tabular.regression import regression_inputs, regressors
+from zoo.features.tabular.rows import Columns, Rows
+from zoo.features.tabular.sun import sun_inputs
+from zoo.features.tabular.weather import has_weather, station_inputs, weather_inputs
+from zoo.features.tabular.window import Window
 from zoo.features.trend import Trend
-from zoo.models.residual_ensemble.holiday_effects import by_slot
-from zoo.models.residual_ensemble.inputs.baseline import baseline_forecast, baseline_inputs, blend_weight
-from zoo.models.residual_ensemble.inputs.calendar import calendar_inputs, season_inputs
-from zoo.models.residual_ensemble.inputs.extras import extra_inputs
-from zoo.models.residual_ensemble.inputs.incumbent import incumbent_inputs
-from zoo.models.residual_ensemble.inputs.like_days import LikeDays, like_day_inputs
-from zoo.models.residual_ensemble.inputs.load import load_inputs
-from zoo.models.residual_ensemble.inputs.peaks import peak_inputs
-from zoo.models.residual_ensemble.inputs.regression import regression_inputs, regressors
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
-from zoo.models.residual_ensemble.inputs.sun import sun_inputs
-from zoo.models.residual_ensemble.inputs.weather import has_weather, station_inputs, weather_inputs
-from zoo.models.residual_ensemble.inputs.window import Window
-from zoo.models.residual_ensemble.profile import Expected
 
 # What a column depends on. A row whose weather or extras are unknown is forecast without those columns.
 ALWAYS, WEATHER, EXTRAS, SUN, INCUMBENT = range(5)

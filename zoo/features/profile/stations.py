@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.timeline import Timeline
-from zoo.models.residual_ensemble.holiday_effects import by_slot, relative_load
-from zoo.models.residual_ensemble.regression_baseline import CARRY_OVER
+from zoo.features.profile.holiday_effects import by_slot, relative_load
+from zoo.features.profile.regression_baseline import CARRY_OVER
 
 _PARTS = 8  # of the day, each with a regression of its own
 _FEWEST_DAYS = 42

@@ -7,9 +7,9 @@ grid that it wasn't trained on.
 import numpy as np
 import pandas as pd
 
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
-from zoo.models.residual_ensemble.inputs.window import DAYS
-from zoo.models.residual_ensemble.temperatures import Temperatures, cooling, heating
+from zoo.features.profile.temperatures import Temperatures, cooling, heating
+from zoo.features.tabular.rows import Columns, Rows
+from zoo.features.tabular.window import DAYS
 
 _HALF_LIFE_DAYS = 14
 _CALENDAR_PENALTIES = 1e-3, 0.1, 0.1, 0.5, 0.5, 0.5  # ridge penalties, in the order of the regressors

@@ -15,12 +15,12 @@ from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
 from zoo.data.weather import Weather
 from zoo.data.weather.scenarios import first_unknown_day, scenarios
-from zoo.models.residual_ensemble.holiday_effects import SpecialDays, by_slot, residuals
-from zoo.models.residual_ensemble.inputs.peaks import levelled
-from zoo.models.residual_ensemble.inputs.window import squash, unsquash
-from zoo.models.residual_ensemble.regression_baseline import RegressionBaseline, Regressors
-from zoo.models.residual_ensemble.shared.stations import best_stations
-from zoo.models.residual_ensemble.temperatures import Temperatures
+from zoo.features.profile.holiday_effects import SpecialDays, by_slot, residuals
+from zoo.features.profile.regression_baseline import RegressionBaseline, Regressors
+from zoo.features.profile.stations import best_stations
+from zoo.features.profile.temperatures import Temperatures
+from zoo.features.tabular.peaks import levelled
+from zoo.features.tabular.window import squash, unsquash
 
 PATHS = 500
 HISTORY_DAYS = 3653

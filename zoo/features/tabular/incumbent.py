@@ -3,7 +3,7 @@
 import numpy as np
 
 from zoo.data.prepared import INCUMBENT
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
+from zoo.features.tabular.rows import Columns, Rows
 
 _FURTHEST = 4.0  # on the window's scale; an error beyond it is a fault in the incumbent
 

@@ -9,7 +9,7 @@ from zoo.data.cuts import Cuts
 from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.data.timeline import Timeline
-from zoo.models.residual_ensemble.inputs.table import Inputs
+from zoo.features.tabular.table import Inputs
 
 LEAST_DAYS = 7  # before an origin
 _ROWS_AT_ONCE = 16_384

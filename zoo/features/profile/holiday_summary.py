@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zoo.models.residual_ensemble.holiday_effects import DayEffects
+from zoo.features.profile.holiday_effects import DayEffects
 
 _PREFIX, _WEEKEND = "holiday ", " at the weekend"
 

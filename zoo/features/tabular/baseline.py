@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
-from zoo.models.residual_ensemble.profile import Expected
-from zoo.models.residual_ensemble.regression_baseline import CARRY_OVER
+from zoo.features.profile.profile import Expected
+from zoo.features.profile.regression_baseline import CARRY_OVER
+from zoo.features.tabular.rows import Columns, Rows
 
 _BASE_DAYS = 21
 _SAME_HOUR, _WHOLE_DAY = 0.35, 0.2  # shares of the last day's errors that carry over

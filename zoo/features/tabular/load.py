@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
+from zoo.features.tabular.rows import Columns, Rows
 
 
 def load_inputs(rows: Rows) -> tuple[np.ndarray, Columns]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from zoo.models.residual_ensemble.inputs.rows import Columns, Rows
+from zoo.features.tabular.rows import Columns, Rows
 
 
 def calendar_inputs(rows: Rows) -> Columns:

@@ -9,7 +9,7 @@ import pytest
 import torch
 
 import zoo
-from tests.models.quick import quick, stored_fleet, stored_input
+from tests.models.quick import quick, stored_history
 from zoo.training.checkpoint_file import FORMAT_VERSION
 
 STORED = Path(__file__).parents[1] / "models" / "checkpoints"
@@ -22,9 +22,9 @@ def test_each_model_has_a_stored_checkpoint_in_this_format():
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.ckpt")), ids=lambda path: path.stem)
 def test_a_stored_checkpoint_gives_its_stored_forecast(path):
-    forecast = zoo.load(path).forecast(stored_fleet() if ".fleet." in path.name else stored_input())
+    forecast = zoo.load(path).forecast(stored_history(path))
     for column, values in json.loads(path.with_suffix(".json").read_text()).items():
-        np.testing.assert_allclose(forecast[column], values, rtol=1e-3)
+        np.testing.assert_allclose(forecast[column], values, rtol=1e-3, atol=1e-3)  # they are stored to 3 decimals
 
 
 @pytest.fixture

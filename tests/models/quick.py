@@ -28,8 +28,34 @@ def stored_input(model=None):
     return frame.assign(load=frame["load"].where(frame.index < "2023-12-01"))
 
 
+def stored_feeders():
+    """The same for two feeders, over the last half year."""
+    north = stored_input().loc["2023-06-01":]
+    lagged = north["load"].shift(3).bfill().where(north["load"].notna())
+    return {"north": north, "south": north.assign(load=north["load"] / 2 + lagged)}
+
+
 def stored_fleet():
-    """The same for a fleet: two feeders and their sum, over the last half year."""
-    frame = stored_input().loc["2023-06-01":]
-    other = frame.assign(load=frame["load"] / 2 + frame["load"].shift(3).bfill().where(frame["load"].notna()))
-    return zoo.Fleet({"north": frame, "south": other}, parents={"north": "total", "south": "total"})
+    """The two feeders and their sum."""
+    return zoo.Fleet(stored_feeders(), parents={"north": "total", "south": "total"})
+
+
+def stored_hierarchy():
+    """Two levels of parents. The town has a meter of its own, and the total has a limit."""
+    feeders = stored_feeders()
+    north, south = feeders["north"], feeders["south"]
+    town = north.assign(load=(north["load"] + south["load"]) * 1.01)
+    village = north.assign(load=north["load"] ** 0.9)
+    parents = {"north": "town", "south": "town", "town": "total", "village": "total"}
+    return zoo.Fleet(feeders | {"town": town, "village": village}, parents=parents, limits={"total": 13000})
+
+
+def stored_history(checkpoint):
+    """The data that a stored checkpoint was fitted to and forecasts from, which its file's name tells."""
+    if ".fleet." in checkpoint.name:
+        return stored_fleet()
+    if ".flat_fleet." in checkpoint.name:
+        return zoo.Fleet(stored_feeders())
+    if ".hierarchy." in checkpoint.name:
+        return stored_hierarchy()
+    return stored_input()

@@ -1,34 +1,75 @@
-"""The public surface as plain values. `python -m tests.released.surface COMMIT` pins it at a release."""
+"""The public surface as plain values. `python -m tests.released.surface COMMIT` pins it at a release.
 
+Public means listed in `docs/api.md`, or named in the section "Adding a model" of `docs/architecture.md`.
+"""
+
+import contextlib
 import inspect
 import json
+import re
 import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
 
+import pandas as pd
 import yaml
 
 import zoo
 from zoo import defaults
 from zoo.cli import COMMANDS, main
 
-# What the architecture page's example imports.
-EXAMPLE = [
-    "zoo.data.cuts.Cuts",
-    "zoo.data.timeline.Timeline",
-    "zoo.models.base.Forecaster",
-    "zoo.models.base.ModelSettings",
-    "zoo.models.stage.Stage",
-    "zoo.nn.mlp.linear",
-]
-METRICS = ["MAPE", "PAPE", "NMAE", "MAE", "RMSE", "Bias", "Pinball", "Coverage", "WithinTolerance"]
+API_PAGE = Path(zoo.__file__).parents[1] / "docs" / "api.md"
+
+# What the architecture page tells a model's author to import, with the members that they define or use.
+# Attributes that only instances have are pinned by running the page's example, `weighted_days.py`.
+FOR_MODEL_AUTHORS = {
+    "zoo.data.cuts.Cuts": ["load", "targets"],
+    "zoo.data.timeline.Timeline": ["days", "per_day"],
+    "zoo.models.base.Forecaster": [
+        "Settings",
+        "attachments",
+        "days_needed",
+        "days_used",
+        "learn",
+        "learns_quantiles",
+        "optimizer",
+        "place",
+        "predict",
+        "predict_levels",
+        "rebuild",
+        "serves",
+        "summary",
+        "tasks",
+        "tensor",
+        "uses_weather",
+    ],
+    "zoo.models.base.ModelSettings": [],
+    "zoo.models.stage.Stage": [],
+}
+FUNCTIONS_FOR_MODEL_AUTHORS = ["zoo.nn.mlp.linear"]
+
+# The methods through which one uses an optimizer, a metric or a layer.
+TORCH_METHODS = ["step", "update", "compute", "forward"]
+
 NAIVE = ["model=seasonal_naive", "quantiles=[0.05,0.95]", "task.repair=true"]
+PATHS = ["checkpoint=residual_ensemble.global_v2", "task=month_ahead", "task.horizon=8d", "paths=true"]
+SERIES = ["series.csv", "data.country=DE"]
+FLEET = ["fleet.csv", "data.country=DE", "data.series=feeder", "data.metadata=metadata.csv"]
+SMALL_FUZZY = ["model.members=1", "model.hidden=2", "model.max_steps=1", "model.training_days=400"]
+LAST_DAYS = "task.start=2023-12-29"
 RUNS = {
-    "backtest": ["backtest", *NAIVE, "task.start=2023-12-01"],
+    "backtest": ["backtest", *NAIVE, LAST_DAYS],
     "train": ["train", *NAIVE],
     "forecast": ["forecast", *NAIVE],
-    "sweep": ["backtest", "-m", *NAIVE, "task.start=2023-12-01", "seed=0,1"],
+    "sweep": ["backtest", "-m", *NAIVE, LAST_DAYS, "seed=0,1"],
+    "rules train": ["train", "model=fuzzy_mlp", *SMALL_FUZZY],
+    "incumbent backtest": ["backtest", *SERIES, "data.incumbent=plan", *NAIVE, LAST_DAYS],
+    "paths forecast": ["forecast", *SERIES, *PATHS],
+    "fleet backtest": ["backtest", *FLEET, *NAIVE, LAST_DAYS],
+    "fleet train": ["train", *FLEET, *NAIVE],
+    "fleet forecast": ["forecast", *FLEET, *NAIVE],
+    "fleet paths forecast": ["forecast", *FLEET, *PATHS],
 }
 
 
@@ -36,67 +77,107 @@ def find(path):
     """The object at a dotted path. `model:NAME` stands for that model's class."""
     if path.startswith("model:"):
         return type(zoo.create(path.removeprefix("model:")))
-    module, _, name = path.rpartition(".")
-    return getattr(import_module(module), name)
+    owner, _, name = path.rpartition(".")
+    is_member = owner.rpartition(".")[2][0].isupper()
+    return getattr(find(owner) if is_member else import_module(owner), name)
 
 
 def parameters(function):
     """Each one's name, kind and default."""
-    return [
-        [one.name, one.kind.name, None if one.default is one.empty else repr(one.default)]
-        for one in inspect.signature(function).parameters.values()
-    ]
+    listed = []
+    for parameter in inspect.signature(function).parameters.values():
+        default = None if parameter.default is parameter.empty else repr(parameter.default)
+        listed.append([parameter.name, parameter.kind.name, default])
+    return listed
 
 
-def describe(thing):
-    """A function's parameters, or those of a class and of each member that loadzoo gave it."""
-    if not inspect.isclass(thing):
-        return {"": parameters(thing) if callable(thing) else None}
-    own = [base for base in thing.__mro__ if base.__module__.startswith("zoo.")]
-    names = {name for base in own for name in vars(base) if not name.startswith(("_", "model_"))}
-    names -= {"configure_optimizers", "training_step"}  # only Lightning calls these
-    members = {name: getattr(thing, name) for name in sorted(names)}
-    described = {
-        name: parameters(one) if inspect.isroutine(one) and callable(one) else None for name, one in members.items()
-    }
-    return {"": parameters(thing.__init__), **described}
+def signature(thing):
+    """The parameters of a function or of a class's constructor. A value or a property has none."""
+    if inspect.isclass(thing):
+        return parameters(thing.__init__)
+    return parameters(thing) if inspect.isfunction(thing) or inspect.ismethod(thing) else None
+
+
+def members(owner, names):
+    """The signatures of some members of a class. Of a nested class, only the name is pinned."""
+    found = {name: getattr(owner, name) for name in names}
+    return {name: None if inspect.isclass(member) else signature(member) for name, member in found.items()}
+
+
+def defines(thing, name):
+    """Whether `thing` is a class that has this member from loadzoo, and not from torch."""
+    bases = thing.__mro__ if inspect.isclass(thing) else ()
+    return any(name in vars(base) for base in bases if base.__module__.startswith("zoo."))
+
+
+def names():
+    """Each public name's own signature, under "", and those of its public members."""
+    listed = re.findall(r"^\| `(zoo\.[\w.]+)` \|", API_PAGE.read_text("utf-8"), re.MULTILINE)
+    described = {}
+    for path in listed + FUNCTIONS_FOR_MODEL_AUTHORS:
+        thing = find(path)
+        methods = [name for name in TORCH_METHODS if defines(thing, name)]
+        described[path] = {"": signature(thing)} | members(thing, methods)
+    for path, member_names in FOR_MODEL_AUTHORS.items():
+        described[path] = members(find(path), member_names)
+    return described
+
+
+def keys(mapping, nested):
+    """A mapping's keys, with `outer.inner` for each key of the `nested` mappings that it holds."""
+    inner = [f"{outer}.{key}" for outer in nested for key in mapping.get(outer) or ()]
+    return sorted([*mapping, *inner])
 
 
 def settings():
     """The keys of each config file."""
-    return {
-        path.relative_to(defaults.CONF).as_posix(): sorted(set(yaml.safe_load(path.read_text("utf-8"))) - {"defaults"})
-        for path in sorted(defaults.CONF.rglob("*.yaml"))
-    }
+    files = {}
+    for path in sorted(defaults.CONF.rglob("*.yaml")):
+        config = yaml.safe_load(path.read_text("utf-8"))
+        config.pop("defaults", None)
+        files[path.relative_to(defaults.CONF).as_posix()] = keys(config, nested=["tolerance"])
+    return files
+
+
+def write_inputs():
+    """Write the files that `SERIES` and `FLEET` name: a series with an incumbent, and two feeders with a parent."""
+    frame = zoo.dataset("demo").frame.loc["2023-09-01":, ["load", "temperature"]]
+    frame.assign(plan=frame["load"].shift(24)).to_csv("series.csv")
+
+    north = frame.assign(feeder="north")
+    north.loc["2023-12-20 03:00", "load"] *= 20  # a fault for repairs.csv
+    south = frame.assign(feeder="south", load=frame["load"].shift(3).bfill() / 2)
+    pd.concat([north, south]).to_csv("fleet.csv")
+    Path("metadata.csv").write_text("series,parent,limit\nnorth,total,5000\nsouth,total,\n", encoding="utf-8")
+
+
+def fields(path):
+    """The columns of a table, or the keys of a record."""
+    if path.suffix == ".csv":
+        columns = path.read_text("utf-8").partition("\n")[0].split(",")
+        return columns[:4] if path.name == "paths.csv" else columns  # the paths are numbered, and there are hundreds
+    if path.suffix == ".json":
+        return keys(json.loads(path.read_text("utf-8")), nested=["baseline", "incumbent"])
+    return []
 
 
 def outputs(run, folder):
-    """The files that a run writes, with the columns of each table and the keys of each record."""
-    assert main([*RUNS[run], f"hydra.{'sweep' if run == 'sweep' else 'run'}.dir={folder}"]) == 0
-    readers = {
-        ".csv": lambda path: path.read_text("utf-8").partition("\n")[0].split(","),
-        ".json": lambda path: sorted(json.loads(path.read_text("utf-8"))),
-    }
-    files = sorted(path for path in Path(folder).iterdir() if path.is_file())
-    return {path.name: readers.get(path.suffix, lambda _: [])(path) for path in files}
+    """The files that one of the `RUNS` writes, each with its fields. It works in `folder`."""
+    arguments = RUNS[run]
+    destination = "hydra.sweep.dir" if "-m" in arguments else "hydra.run.dir"
+    with contextlib.chdir(folder):
+        write_inputs()
+        assert main([*arguments, f"{destination}=run"]) == 0
+    return {path.name: fields(path) for path in sorted(Path(folder, "run").iterdir()) if path.is_file()}
 
 
 def surface():
-    paths = [f"zoo.{name}" for name in zoo.__all__] + [
-        f"zoo.optim.{name}" for name in import_module("zoo.optim").__all__
-    ]
-    paths += [f"zoo.evaluation.metrics.{name}" for name in METRICS] + EXAMPLE
-    names = {path: describe(find(path)) for path in paths}
-    for model, methods in {
-        "similar_days": ["chosen_days"],
-        "genetic_mlp": ["peaks", "day_correlations"],
-        "fuzzy_mlp": ["rules", "with_rules"],
-    }.items():
-        names[f"model:{model}"] = {name: parameters(getattr(find(f"model:{model}"), name)) for name in methods}
-    with tempfile.TemporaryDirectory() as folder:
-        files = {run: outputs(run, Path(folder, run)) for run in RUNS}
+    files = {}
+    for run in RUNS:
+        with tempfile.TemporaryDirectory() as folder:
+            files[run] = outputs(run, folder)
     return {
-        "names": names,
+        "names": names(),
         "commands": list(COMMANDS),
         "weights": zoo.list_models(pretrained=True),
         "settings": settings(),
@@ -104,9 +185,14 @@ def surface():
     }
 
 
+def as_text(sections):
+    """JSON with a line for each name, member and file."""
+    lines = []
+    for section, value in sections.items():
+        text = json.dumps(value).replace("}, ", "},\n  ").replace('], "', '],\n    "')
+        lines.append(f'"{section}": {text}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
 if __name__ == "__main__":
-    lines = (
-        f'"{section}": ' + json.dumps(value).replace("}, ", "},\n  ").replace('], "', '],\n    "')
-        for section, value in surface().items()
-    )
-    Path(__file__).with_name(f"{sys.argv[1]}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    Path(__file__).with_name(f"{sys.argv[1]}.json").write_text(as_text(surface()), encoding="utf-8")

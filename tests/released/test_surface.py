@@ -10,12 +10,17 @@ from tests.released import surface
 from zoo.cli import COMMANDS
 from zoo.data.reading.options import ReadOptions
 
-RELEASES = [json.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*.json"))]
+RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*.json"))}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD", "VAR_POSITIONAL")
 
 
 def pinned(section):
-    return [pytest.param(*item, id=item[0]) for release in RELEASES for item in release[section].items()]
+    """A test case for each entry in this section of each release."""
+    return [
+        pytest.param(name, entry, id=f"{commit}-{name}")
+        for commit, release in RELEASES.items()
+        for name, entry in release[section].items()
+    ]
 
 
 def broken_calls(released, present):
@@ -51,28 +56,45 @@ def test_names_and_signatures(path, members):
 
 def test_commands_weights_and_settings():
     settings = surface.settings()
-    for release in RELEASES:
+    for release in RELEASES.values():
         assert set(release["commands"]) <= set(COMMANDS)
         assert set(release["weights"]) <= set(zoo.list_models(pretrained=True))
         for file, keys in release["settings"].items():
             assert set(keys) <= set(settings[file]), file
 
 
-def test_each_setting_is_a_keyword_too():
-    def takes(function, keywords):
-        listed = surface.parameters(function)
-        return set(keywords) <= {one[0] for one in listed} or listed[-1][1] == "VAR_KEYWORD"
+def takes(function, keywords):
+    """Whether the signature spells out each keyword. A `**options` doesn't count, since it may refuse any."""
+    named = {name for name, kind, _ in surface.parameters(function) if "VAR" not in kind}
+    return set(keywords) <= named
 
+
+def test_a_keyword_that_only_options_would_catch_is_not_taken():
+    assert takes(lambda *, start, end, **options: None, ["start", "end"])
+    assert not takes(lambda *, start, **options: None, ["start", "end"])
+
+
+def test_each_setting_is_a_keyword_too():
     settings = surface.settings()
-    data, task = set(settings["data/file.yaml"]) - {"name"}, settings["task/shared/protocol.yaml"]
+    data = set(settings["data/file.yaml"]) - {"name"}
+    task = {key.partition(".")[0] for key in settings["task/shared/protocol.yaml"]}
     assert data <= set(ReadOptions.model_fields)
-    assert set(task) <= set(zoo.Task.model_fields)
+    assert task <= set(zoo.Task.model_fields)
     assert takes(zoo.read, data)
     assert takes(zoo.backtest, task)
 
 
-@pytest.mark.parametrize(("run", "files"), pinned("outputs"))
-def test_output_files(run, files, tmp_path):
-    written = surface.outputs(run, tmp_path / "run")
-    for name, fields in files.items():
-        assert written[name][: len(fields)] == fields if name.endswith(".csv") else set(fields) <= set(written[name])
+@pytest.mark.parametrize("run", surface.RUNS)
+def test_output_files(run, tmp_path):
+    written = surface.outputs(run, tmp_path)
+    for release in RELEASES.values():
+        for name, fields in release["outputs"].get(run, {}).items():
+            if name.endswith(".csv"):
+                assert written[name][: len(fields)] == fields, name
+            else:
+                assert set(fields) <= set(written[name]), name
+
+
+def test_every_pinned_run_is_still_made():
+    for release in RELEASES.values():
+        assert set(release["outputs"]) <= set(surface.RUNS)

@@ -25,14 +25,14 @@ from zoo.features.tabular.window import squash, unsquash
 PATHS = 500
 HISTORY_DAYS = 3653
 _YEAR = 365
-_REGRESSION_DAYS = {True: 1461, False: HISTORY_DAYS}  # with weather, and without it
+_DAYS_WITH_WEATHER = 1461  # the history that a regression on the weather is fitted to
 _SCENARIOS = 100
-_WARM_UP_DAYS = 14
-_SEASON_DAYS = 30  # on either side of the date, from which earlier years' errors are drawn
-_SEASON_SHARE = 0.8  # of those errors' mean, which is taken to recur
-_IN_SAMPLE = 1.25  # the regression has seen those days, and they are of few years, so their errors are too small
-_FEW_WEATHERS = 1.1  # likewise, a few years show less weather than there can be
-_GROWTH_SHARE = 0.6
+_WARM_UP_DAYS = 14  # days before the origin, from which the temperatures' running means start
+_SEASON_DAYS = 30  # earlier years' errors are drawn from this many days on either side of the date
+_SEASON_SHARE = 0.8  # the share of the drawn errors' mean that is taken to recur
+_ERROR_INFLATION = 1.25  # the drawn errors are in sample and of few years, so they are too small
+_WEATHER_INFLATION = 1.1  # a few years show less weather than there can be
+_GROWTH_SHARE = 0.6  # the share of the past growth that is taken to go on
 _DRIFT = 0.025  # the level's standard deviation after a year
 # The last day's, week's and month's anomaly: the days that it is a mean of, its share at once, and its days to fade.
 _RECENT = (1, 0.4, 2.5), (7, 0.25, 12), (42, 0.4, 150)
@@ -40,6 +40,8 @@ _RECENT = (1, 0.4, 2.5), (7, 0.25, 12), (42, 0.4, 150)
 
 @dataclass(frozen=True)
 class _Scale:
+    """A scale like a logarithm, as `Window` has, for a whole history."""
+
     size: float
     softness: np.ndarray
 
@@ -56,40 +58,57 @@ class _Scale:
 
 
 def sample_paths(cuts: Cuts, seed: int) -> np.ndarray:
-    """From the one origin of `cuts`, `(horizon, PATHS)`."""
-    per_day, today = cuts.per_day, int(cuts.origins[0]) // cuts.per_day
-    end = min((int(cuts.origins[0]) + cuts.horizon - 1) // per_day + 1, len(cuts.calendar))
-    recent = cuts.past(max(today - _REGRESSION_DAYS[True], 0), today)
-    weather = cuts.weather.select(tuple(best_stations(recent))) if len(recent.weather.stations) > 1 else cuts.weather
-    since, unknown = max(today - _WARM_UP_DAYS, 0), first_unknown_day(weather, today, end)
-    weathers = [weather.of_days(slice(since, end), slice(since * per_day, end * per_day))]
-    if unknown < end:
-        weathers = list(scenarios(weather, since, unknown, end, _SCENARIOS)) if weather.stations else []
-    has_weather = bool(weathers) and weather.known[max(today - _YEAR, 0) : today].any(axis=1).mean() > 0.5
+    """Sample paths of the load from the one origin of `cuts`, `(horizon, PATHS)`."""
+    per_day = cuts.per_day
+    origin = int(cuts.origins[0])
+    today = origin // per_day
+    end = min((origin + cuts.horizon - 1) // per_day + 1, len(cuts.calendar))
+    since = max(today - _WARM_UP_DAYS, 0)
 
-    first = max(today - _REGRESSION_DAYS[bool(has_weather)], 0)
+    weather = _best_weather(cuts, today)
+    stated_weather = weather.of_days(slice(since, end), slice(since * per_day, end * per_day))
+    first_unknown = first_unknown_day(weather, today, end)
+    weathers = [stated_weather]
+    if first_unknown < end:
+        weathers = list(scenarios(weather, since, first_unknown, end, _SCENARIOS)) if weather.stations else []
+    last_year = weather.known[max(today - _YEAR, 0) : today]
+    has_weather = bool(weathers) and last_year.any(axis=1).mean() > 0.5
+    if not has_weather:
+        weathers = [stated_weather]
+
+    first = max(today - (_DAYS_WITH_WEATHER if has_weather else HISTORY_DAYS), 0)
     past = cuts.past(first, today)
     past = replace(past, weather=past.weather.select(weather.stations if has_weather else ()))
-    if per_day == 1:  # the search for steps in hourly load has no like in daily values
+    if per_day == 1:  # the search for faults finds level shifts only in load with a finer step
         past = levelled(past)
-    special, scale = SpecialDays(cuts.calendar.iloc[first:]), _Scale.of(past.load)
+    special = SpecialDays(cuts.calendar.iloc[first:])
     effects = by_slot(special.expected(special.learn(residuals(past))), per_day)
+    scale = _Scale.of(past.load)
     load = scale.encode(past.load).reshape(-1, per_day) - effects[: today - first]
     baseline, errors = _regression(past, load)
 
     calendar = cuts.calendar.iloc[since:end]
-    weathers = weathers if has_weather else [weather.of_days(slice(since, end), slice(since * per_day, end * per_day))]
-    expected = np.array([_expected(calendar, one, per_day, baseline, has_weather)[today - since :] for one in weathers])
-    expected += (_FEW_WEATHERS - 1) * (expected - expected.mean(axis=0))
+    by_scenario = [_expected(calendar, scenario, per_day, baseline, has_weather) for scenario in weathers]
+    expected = np.array([days[today - since :] for days in by_scenario])
+    expected += (_WEATHER_INFLATION - 1) * (expected - expected.mean(axis=0))
+
     random = np.random.default_rng([seed, cuts.first_day + today])
     paths = _error_paths(errors, end - today, random) + effects[today - first : end - first].astype(np.float32)
     paths += expected[random.permutation(PATHS) % len(expected)]
-    slots = cuts.origins[0] - today * per_day + np.arange(cuts.horizon)
+    slots = origin - today * per_day + np.arange(cuts.horizon)
     return scale.decode(paths.reshape(PATHS, -1).take(slots, axis=1, mode="clip").T)
 
 
+def _best_weather(cuts: Cuts, today: int) -> Weather:
+    """The weather at the stations that suit the load before `today` best."""
+    recent = cuts.past(max(today - _DAYS_WITH_WEATHER, 0), today)
+    if len(recent.weather.stations) <= 1:
+        return cuts.weather
+    return cuts.weather.select(tuple(best_stations(recent)))
+
+
 def _regression(past: Timeline, load: np.ndarray) -> tuple[RegressionBaseline, np.ndarray]:
-    """The regression, and what it leaves of the load, `(days, per_day)`."""
+    """The regression baseline fitted to `load`, and its residuals, `(days, per_day)`."""
     regressors = Regressors(past.calendar, Temperatures.of(past.weather, past.per_day))
     baseline = regressors.learn(by_slot(load, 24).astype(np.float32), fewest=14)
     has_weather = bool(past.weather.stations)
@@ -105,33 +124,61 @@ def _expected(
 
 
 def _error_paths(errors: np.ndarray, days: int, random: np.random.Generator) -> np.ndarray:
-    """What the regression may leave of the coming days, `(PATHS, days, per_day)`."""
-    table, ahead, count = pd.DataFrame(errors), np.arange(days), len(errors)
-    yearly = (table.mean(axis=1) - table.mean(axis=1).shift(_YEAR - 1)).iloc[-2 * _YEAR :]
-    growth = _GROWTH_SHARE * yearly.median() / _YEAR if yearly.count() >= 60 else 0.0
-    table = table.sub(growth * (np.arange(count) - count), axis=0)
+    """Samples of the regression's errors on the coming days, `(PATHS, days, per_day)`, from its past `errors`."""
+    past_days = len(errors)
+    has_a_year = past_days > _YEAR
+    ahead = np.arange(days)
+
+    table = pd.DataFrame(errors)
+    growth = _daily_growth(table)
+    table = table.sub(growth * (np.arange(past_days) - past_days), axis=0)
     level = table.rolling(_YEAR, min_periods=1).mean().ffill().bfill().fillna(0)
     anomalies = table - level
     recent = [anomalies.rolling(span, min_periods=1).mean().fillna(0).to_numpy(np.float32) for span, _, _ in _RECENT]
     shares = np.array([share * np.exp(-ahead / fading) for _, share, fading in _RECENT], dtype=np.float32)
 
     def carried(last_days: np.ndarray) -> np.ndarray:
-        return np.einsum("kd,kps->pds", shares, np.array([one[last_days] for one in recent]))
+        """What is left on each coming day of the anomalies up to each of `last_days`, `(paths, days, per_day)`."""
+        return np.einsum("kd,kps->pds", shares, np.array([means[last_days] for means in recent]))
 
-    # A path that would run past the present goes on a year earlier, or from the start of a shorter history.
-    years = np.arange(1, count // _YEAR + 2)[:, None] * _YEAR
-    starts = (count - years + np.arange(-_SEASON_DAYS, _SEASON_DAYS + 1)).ravel()
-    starts = starts[starts >= 1] if (starts >= 1).sum() >= _SEASON_DAYS else np.arange(1, count)
-    starts = np.resize(random.permutation(starts), PATHS)
-    sources = starts[:, None] + ahead
-    sources = np.where(sources >= count, sources - _YEAR if count > _YEAR else sources % count, sources) % count
+    # Each path replays a stretch of the past, less what that stretch inherited from the days before it.
+    starts, source_days = _stretches(past_days, days, random)
     filled = anomalies.fillna(anomalies.shift(7)).fillna(anomalies.shift(-7)).fillna(0).to_numpy(np.float32)
-    own = filled[sources] - carried(starts - 1)
-    recurring = own.mean(axis=0)
-    own = _IN_SAMPLE * (own - recurring) + _SEASON_SHARE * recurring * (count > _YEAR)
+    replayed = filled[source_days] - carried(starts - 1)
+    recurring = replayed.mean(axis=0)
+    replayed = _ERROR_INFLATION * (replayed - recurring)
+    if has_a_year:
+        replayed = replayed + _SEASON_SHARE * recurring
 
     # With under a year of history the coming season has never been seen, so the level may go anywhere.
-    drift = _DRIFT if count > _YEAR else 0.25
-    slope, walk = random.standard_normal((PATHS, 1)), random.standard_normal((PATHS, days)).cumsum(axis=1)
+    drift = _DRIFT if has_a_year else 0.25
+    slope = random.standard_normal((PATHS, 1))
+    walk = random.standard_normal((PATHS, days)).cumsum(axis=1)
     trend = growth * ahead + drift * (slope * ahead / _YEAR + walk / np.sqrt(_YEAR))
-    return own + carried(np.array([count - 1])) + level.to_numpy(np.float32)[-1] + trend[..., None].astype(np.float32)
+    last_level = level.to_numpy(np.float32)[-1]
+    return replayed + carried(np.array([past_days - 1])) + last_level + trend[..., None].astype(np.float32)
+
+
+def _daily_growth(errors: pd.DataFrame) -> float:
+    """The growth a day to expect, from the last two years' changes over 52 weeks. 0 if there are too few."""
+    daily = errors.mean(axis=1)
+    yearly_changes = (daily - daily.shift(_YEAR - 1)).iloc[-2 * _YEAR :]
+    if yearly_changes.count() < 60:
+        return 0.0
+    return _GROWTH_SHARE * yearly_changes.median() / _YEAR
+
+
+def _stretches(past_days: int, days: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """For each path, a first day near today's date in an earlier year, and the past days to replay, `(PATHS, days)`."""
+    years_back = np.arange(1, past_days // _YEAR + 2)[:, None] * _YEAR
+    starts = (past_days - years_back + np.arange(-_SEASON_DAYS, _SEASON_DAYS + 1)).ravel()
+    starts = starts[starts >= 1]
+    if len(starts) < _SEASON_DAYS:
+        starts = np.arange(1, past_days)
+    starts = np.resize(random.permutation(starts), PATHS)
+
+    # A path that would run past the present goes on a year earlier, or from the start of a shorter history.
+    source_days = starts[:, None] + np.arange(days)
+    if past_days > _YEAR:
+        source_days = np.where(source_days >= past_days, source_days - _YEAR, source_days)
+    return starts, source_days % past_days

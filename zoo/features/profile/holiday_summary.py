@@ -2,21 +2,26 @@
 
 import numpy as np
 
-from zoo.features.profile.holiday_effects import DayEffects
+from zoo.features.profile.holiday_effects import WEEKEND_SUFFIX, DayEffects
 
-_PREFIX, _WEEKEND = "holiday ", " at the weekend"
+_PREFIX = "holiday "
 
 
 def names(effects: DayEffects) -> set[str]:
-    return {key.removeprefix(_PREFIX).removesuffix(_WEEKEND) for key in effects if key.startswith(_PREFIX)}
+    """The names of the holidays that have an effect of their own."""
+    return {key.removeprefix(_PREFIX).removesuffix(WEEKEND_SUFFIX) for key in effects if key.startswith(_PREFIX)}
 
 
 def deepest(effects: DayEffects) -> list[str]:
     """A sentence on the three holidays that lower a weekday's load the most, if any are known."""
-    holidays = {
-        key.removeprefix(_PREFIX): float(np.mean(values) + np.mean(effects.get("any holiday", 0)))
+    common_effect = np.mean(effects.get("any holiday", 0))
+    mean_effects = {
+        key.removeprefix(_PREFIX): float(np.mean(values) + common_effect)
         for key, values in effects.items()
-        if key.startswith(_PREFIX) and not key.endswith(_WEEKEND)
+        if key.startswith(_PREFIX) and not key.endswith(WEEKEND_SUFFIX)
     }
-    shown = [f"{name} ({holidays[name]:+.0%})" for name in sorted(holidays, key=holidays.__getitem__)[:3]]
-    return [f"The deepest holidays are {', '.join(shown)}."] if shown else []
+    if not mean_effects:
+        return []
+    lowest = sorted(mean_effects, key=lambda name: mean_effects[name])[:3]
+    listing = ", ".join(f"{name} ({mean_effects[name]:+.0%})" for name in lowest)
+    return [f"The deepest holidays are {listing}."]

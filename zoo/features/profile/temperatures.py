@@ -1,4 +1,4 @@
-"""Temperatures averaged over the stations, with the running means that buildings answer to."""
+"""Temperatures averaged over the stations, with the running means that buildings respond to."""
 
 from dataclasses import dataclass
 
@@ -8,16 +8,19 @@ import pandas as pd
 from zoo.data.weather import Weather
 
 _HALF_LIVES = 3, 12, 48  # hours
-_HEATING_BELOW, _COOLING_ABOVE = 14.0, 20.0
+_HEATING_BELOW = 14.0  # °C
+_COOLING_ABOVE = 20.0  # °C
 
 
 @dataclass(frozen=True)
 class Temperatures:
-    """Series in °C, each `(slots,)`: "now", its running means by half-life, and the day's "high", "mean" and "low".
+    """The stations' mean temperature in several forms.
 
     Attributes:
+        series: In °C, each `(slots,)`. "now" is the temperature, "3 h", "12 h" and "48 h" are its running means by
+            half-life, and "high", "mean" and "low" are the day's.
         known: Whether any station reported on each day, `(days,)`.
-        hourly: Whether each day has readings through it.
+        hourly: Whether each day has readings through the day, and not only daily values, `(days,)`.
     """
 
     series: dict[str, np.ndarray]
@@ -33,8 +36,11 @@ class Temperatures:
         series = {"now": now.to_numpy()}
         series |= {f"{hours} h": now.ewm(halflife=hours * per_day / 24).mean().to_numpy() for hours in _HALF_LIVES}
         series |= {name: mean(getattr(weather, name)).repeat(per_day) for name in ("high", "mean", "low")}
-        single = {name: values.astype(np.float32) for name, values in series.items()}
-        return cls(single, np.asarray(weather.known.any(axis=1)), np.full(len(weather.known), weather.kind == "hourly"))
+        return cls(
+            series={name: values.astype(np.float32) for name, values in series.items()},
+            known=np.asarray(weather.known.any(axis=1)),
+            hourly=np.full(len(weather.known), weather.kind == "hourly"),
+        )
 
     def since(self, day: int, per_day: int) -> "Temperatures":
         series = {name: values[day * per_day :] for name, values in self.series.items()}

@@ -13,9 +13,11 @@ def extra_inputs(rows: Rows, names: Sequence[str]) -> tuple[Columns, np.ndarray]
     known = np.full(rows.offsets.shape, bool(names))
     for name in names:
         series = rows.cuts.extras.get(name, np.full(1, np.nan))
-        now, day, week = (series.take(slots, mode="clip") for slots in rows.references.values())
+        now = series.take(rows.target, mode="clip")
         known &= np.isfinite(now)
-        # The changes are on the window's scale, like the change in load that they explain.
-        changes = {"since the day": (now - day) / rows.window.unit, "since the week": (now - week) / rows.window.unit}
-        columns |= {f"{name} {kind}": np.nan_to_num(values) for kind, values in {"now": now, **changes}.items()}
+        columns[f"{name} now"] = np.nan_to_num(now)
+        for reference in ("day", "week"):
+            change = now - series.take(rows.references[reference], mode="clip")
+            # A change is on the window's scale, like the change in load that it explains.
+            columns[f"{name} since the {reference}"] = np.nan_to_num(change / rows.window.unit)
     return columns, known

@@ -25,5 +25,6 @@ _WIDE = {r"^like: |^sun: ": 0.5, r"^incumbent: ": 0.7}
 
 
 def feature_scale(name: str, any_grid: bool) -> float:
+    """The standard deviation for the column of that name. `any_grid` is for weights that must suit any series."""
     spreads = _WIDE | (_ON_ANY_GRID if any_grid else _SPREADS)
     return next(value for pattern, value in spreads.items() if re.search(pattern, name))

@@ -7,36 +7,39 @@ from zoo.features.tabular.rows import Columns, Rows
 IRRADIANCE = "irradiance"
 
 
-def sun_inputs(rows: Rows, apart: np.ndarray) -> tuple[Columns, np.ndarray]:
+def sun_inputs(rows: Rows, load_anomaly: np.ndarray) -> tuple[Columns, np.ndarray]:
     """The columns, and which rows have them. They are shares of the window's brightest hour, so any unit will do.
 
     Args:
-        apart: How far the window's load was from its usual.
+        load_anomaly: How far the window's load was from its usual, `(origins, days, per_day)`.
     """
     series = rows.cuts.extras.get(IRRADIANCE, np.full(1, np.nan)).astype(np.float32)
     past = series.take(rows.window.slots, mode="clip")
-    read = np.isfinite(past) & rows.window.observed
-    known = np.isfinite(series.take(rows.target, mode="clip")) & (read[:, :7].mean(axis=(1, 2)) > 0.5)[:, None]
-    past = np.where(read, past, 0)
+    observed = np.isfinite(past) & rows.window.observed
+    has_last_week = observed[:, :7].mean(axis=(1, 2)) > 0.5
+    known = np.isfinite(series.take(rows.target, mode="clip")) & has_last_week[:, None]
+
+    # The slope of the load's anomaly on the irradiance's, over the window.
+    past = np.where(observed, past, 0)
     brightest = np.maximum(past.max(axis=(1, 2)), 1e-6)[:, None]
-    usual = past.sum(axis=1) / np.maximum(read.sum(axis=1), 1) / brightest
-    anomaly = (past / brightest[..., None] - usual[:, None]) * read
-    slope = ((anomaly * apart).sum(axis=(1, 2)) / ((anomaly**2).sum(axis=(1, 2)) + 0.1))[:, None]
+    usual = past.sum(axis=1) / np.maximum(observed.sum(axis=1), 1) / brightest
+    anomaly = (past / brightest[..., None] - usual[:, None]) * observed
+    slope = ((anomaly * load_anomaly).sum(axis=(1, 2)) / ((anomaly**2).sum(axis=(1, 2)) + 0.1))[:, None]
 
     def at(slots: np.ndarray) -> np.ndarray:
         return np.nan_to_num(series.take(slots, mode="clip") / brightest).clip(0, 3)
 
-    now, hour, per_day = at(rows.target), rows.hours(1), rows.cuts.per_day
-    change, unusual = now - at(rows.references["day"]), now - usual[rows.origin, rows.column]
-    # The next day's weather may not be given.
-    later = np.minimum(rows.target + hour, rows.target - rows.target % per_day + per_day - 1)
+    hour = rows.hours(1)
+    now = at(rows.target)
+    change = now - at(rows.references["day"])
+    unusual = now - usual[rows.origin, rows.column]
     columns = {
         "now": now,
         "since the day": change,
         "unusual": unusual,
         "1 h before": at(rows.target - hour) - now,
         "3 h before": at(rows.target - 3 * hour) - now,
-        "1 h after": at(later) - now,
+        "1 h after": at(rows.later_that_day(1)) - now,
         "slope": slope,
         "change": slope * change,
         "effect": slope * unusual,

@@ -33,9 +33,9 @@ class Table:
 
     Attributes:
         values: `(origins, targets, columns)`.
-        known: Whether each source is at hand, `(origins, targets, sources)`.
+        known: Whether each source is available, `(origins, targets, sources)`.
         guess: What the network's output is added to, on the window's scale, `(origins, targets)`.
-        baseline: What the regression baseline would add to it.
+        baseline: What the regression baseline would add to the guess.
         blend_weight: How much the baseline counts, from 0 to 1.
     """
 
@@ -48,7 +48,7 @@ class Table:
 
 
 class Inputs:
-    """Holds what all origins share.
+    """Builds the feature table for origins of one timeline, and holds what all of them share.
 
     Args:
         view: A timeline to train on, or origins to forecast from.
@@ -58,10 +58,11 @@ class Inputs:
         extras: The names of further columns that are known ahead.
         trend: For daily peaks, their growth and yearly curve.
         wide: Whether to add the like days, the irradiance and the incumbent, as shared weights take them.
-        delay: As `incumbent_inputs` takes it.
+        delay: How many slots late the load is. None if the incumbent may not be used.
 
     Attributes:
-        names, sources: Of the last table's columns: each one's name, and which source it depends on.
+        names: The name of each column of the last table that was built.
+        sources: The source that each of those columns depends on, such as `WEATHER`.
     """
 
     def __init__(
@@ -76,21 +77,35 @@ class Inputs:
         wide: bool = False,
         delay: int | None = None,
     ) -> None:
-        self.expected, self.temperatures = expected, expected.temperatures
-        self.has_effects, self.wide, self.delay = expected.has_effects, wide, delay
+        self.expected = expected
+        self.temperatures = expected.temperatures
+        self.has_effects = expected.has_effects
         self.effects = by_slot(expected.effects, view.per_day).ravel().astype(np.float32)
         self.regressors = regressors(view.calendar, view.per_day, self.temperatures, self.has_effects)
         self.relevel = isinstance(view, Cuts)
-        self.season, self.stations, self.extras, self.trend = season, stations, extras, trend
+        self.season = season
+        self.stations = stations
+        self.extras = extras
+        self.trend = trend
+        self.wide = wide
+        self.delay = delay
 
     def table(self, cuts: Cuts, offsets: np.ndarray) -> Table:
         """The rows for the targets that lie `offsets` slots after each origin, `(origins, targets)`."""
         rows = Rows(cuts, Window.of(cuts, self.effects), offsets, self.effects)
-        guess, always = peak_inputs(rows, self.trend, self.relevel) if cuts.per_day == 1 else self._within_days(rows)
-        by_calendar, by_weather = (baseline_inputs(rows, self.expected, guess, weather) for weather in (False, True))
-        if by_calendar:
-            always |= _named("usual", by_calendar) | (season_inputs(rows) if self.season else {})
+        guess, always = self._guess_and_columns(rows)
+        by_calendar = baseline_inputs(rows, self.expected, guess, weather=False)
+        by_weather = baseline_inputs(rows, self.expected, guess, weather=True)
+        weather_known = has_weather(rows, self.temperatures)
+        baseline = np.zeros(offsets.shape)
+        if by_calendar:  # daily peaks have no regression baseline
+            always |= _named("usual", by_calendar)
+            if self.season:
+                always |= season_inputs(rows)
             always["has effects"] = self.has_effects[rows.origin_day]
+            with_weather = baseline_forecast(rows, by_weather)
+            baseline = np.where(weather_known, with_weather, baseline_forecast(rows, by_calendar))
+
         weather = {
             **weather_inputs(rows, self.temperatures),
             **_named("regression", regression_inputs(rows, self.regressors, guess, weather=True)),
@@ -98,29 +113,22 @@ class Inputs:
             **station_inputs(rows, self.stations),
         }
         extras, extras_known = extra_inputs(rows, self.extras)
-        weather_known = has_weather(rows, self.temperatures)
+
+        # Both lists have an item for each source, in the order of the sources' numbers.
         groups = [always, _named("weather", weather), _named("extra", extras)]
         known = [np.ones(offsets.shape, dtype=bool), weather_known, extras_known]
         if self.wide:
             like = LikeDays.of(rows, self.has_effects)
-            always |= _named("like", like_day_inputs(rows, like, guess))
-            optional = {"sun": sun_inputs(rows, like.apart), "incumbent": incumbent_inputs(rows, guess, self.delay)}
-            groups += [_named(name, columns) for name, (columns, _) in optional.items()]
-            known += [marks for _, marks in optional.values()]
+            groups[ALWAYS] |= _named("like", like_day_inputs(rows, like, guess))
+            sun, sun_known = sun_inputs(rows, like.anomaly)
+            incumbent, incumbent_known = incumbent_inputs(rows, guess, self.delay)
+            groups += [_named("sun", sun), _named("incumbent", incumbent)]
+            known += [sun_known, incumbent_known]
 
-        columns = [column for group in groups for column in group.values()]
-        values = np.empty((len(columns), *offsets.shape), dtype=np.float32)
-        for place, column in zip(values, columns, strict=True):
-            place[...] = column
         self.names = [name for group in groups for name in group]
         self.sources = [source for source, group in enumerate(groups) for _ in group]
-        baseline = np.zeros(offsets.shape)
-        if by_calendar:
-            baseline = np.where(
-                weather_known, baseline_forecast(rows, by_weather), baseline_forecast(rows, by_calendar)
-            )
         return Table(
-            values=values.transpose(1, 2, 0),
+            values=_stacked(groups, offsets.shape),
             known=np.stack(known, axis=-1),
             guess=guess + rows.effect(rows.target),
             baseline=baseline,
@@ -128,7 +136,10 @@ class Inputs:
             window=rows.window,
         )
 
-    def _within_days(self, rows: Rows) -> tuple[np.ndarray, Columns]:
+    def _guess_and_columns(self, rows: Rows) -> tuple[np.ndarray, Columns]:
+        """The first guess, and the columns that need only the load and the calendar."""
+        if rows.cuts.per_day == 1:
+            return peak_inputs(rows, self.trend, self.relevel)
         guess, columns = load_inputs(rows)
         return guess, {
             **columns,
@@ -139,3 +150,12 @@ class Inputs:
 
 def _named(prefix: str, columns: Columns) -> Columns:
     return {f"{prefix}: {name}": column for name, column in columns.items()}
+
+
+def _stacked(groups: list[Columns], shape: tuple[int, ...]) -> np.ndarray:
+    """All the columns broadcast into one array, `(origins, targets, columns)`."""
+    columns = [column for group in groups for column in group.values()]
+    values = np.empty((len(columns), *shape), dtype=np.float32)
+    for number, column in enumerate(columns):
+        values[number] = column
+    return values.transpose(1, 2, 0)

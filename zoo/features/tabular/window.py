@@ -19,10 +19,13 @@ class Window:
 
     Attributes:
         load: `(origins, days, per_day)`, the latest day first, in `unit`s from the last day's mean.
-        observed: Where `load` is a reading and not a stand-in.
+        observed: Where `load` is a reading and not imputed.
         slots: Where each value is in the timeline.
-        copied_from: The same, except that the days before a short history are copies of its first week.
-        unit: How much the load varies, as a fraction of its size, `(origins, 1)` like the other attributes.
+        copied_from: The slot that each value was read from. The days before a short history repeat its first week.
+        unit: How much the load varies, as a fraction of its size, `(origins, 1)`.
+        level: The last day's mean after `squash`, `(origins, 1)`.
+        size: The mean absolute load, `(origins, 1)`.
+        softness: The share of `size` below which the scale is about linear, `(origins, 1)`.
     """
 
     load: np.ndarray
@@ -36,22 +39,25 @@ class Window:
 
     @classmethod
     def of(cls, cuts: Cuts, effects: np.ndarray) -> "Window":
-        """`effects` holds the expected holiday effect of each slot."""
-        back = np.arange(-DAYS * cuts.per_day, 0).reshape(DAYS, -1)[::-1]
-        slots = cuts.origins[:, None, None] + back
+        """The window before each origin. `effects` holds the expected holiday effect of each slot."""
+        offsets = np.arange(-DAYS * cuts.per_day, 0).reshape(DAYS, -1)[::-1]
+        slots = cuts.origins[:, None, None] + offsets
         week = _WEEK * cuts.per_day
-        copied_from = slots + np.maximum(-((slots - cuts.first_loads[:, None, None]) // week), 0) * week
-        load, effect = cuts.load(copied_from).astype(np.float32), effects.take(copied_from, mode="clip")
-        load = _without_spikes(load)
+        weeks_before_history = np.maximum(-((slots - cuts.first_loads[:, None, None]) // week), 0)
+        copied_from = slots + weeks_before_history * week
+        load = _without_spikes(cuts.load(copied_from).astype(np.float32))
 
         flat = load.reshape(len(load), -1)
         size = np.abs(flat).mean(axis=1, keepdims=True)
         size = np.where(size > 0, size, 1)
         softness = 0.25 + 4 * np.maximum(0.25 - _quantile(flat, 0.02) / size, 0)
-        load = squash(flat / size, softness).reshape(load.shape) - effect
-        level, unit = load[:, 0].mean(axis=1, keepdims=True), load.std(axis=(1, 2))[:, None] + 0.02
+        load = squash(flat / size, softness).reshape(load.shape) - effects.take(copied_from, mode="clip")
+
+        level = load[:, 0].mean(axis=1, keepdims=True)
+        unit = load.std(axis=(1, 2))[:, None] + 0.02
         load = (load - level[..., None]) / unit[..., None]
-        return cls(load, ~np.isnan(cuts.observed(slots)), slots, copied_from, unit, level, size, softness)
+        observed = ~np.isnan(cuts.observed(slots))
+        return cls(load, observed, slots, copied_from, unit, level, size, softness)
 
     def encode(self, load: np.ndarray) -> np.ndarray:
         """Loads, `(origins, any)`, on the window's scale."""
@@ -62,35 +68,45 @@ class Window:
         return self.size * unsquash(values * self.unit + self.level, self.softness)
 
     def slope(self, values: np.ndarray) -> np.ndarray:
-        """That of `decode` at `values`, as a share of the load's size."""
+        """The derivative of `decode` at `values`, as a share of the load's size."""
         stretch = np.hypot(1, self.softness)
         return self.unit * self.softness / stretch * np.cosh((values * self.unit + self.level) / stretch)
 
 
 def squash(load: np.ndarray, softness: np.ndarray) -> np.ndarray:
-    """Its slope is 1 where the load is 1."""
+    """Like a logarithm well above `softness`, and linear near zero. Its slope is 1 where the load is 1."""
     return np.arcsinh(load / softness) * np.hypot(1, softness)
 
 
 def unsquash(values: np.ndarray, softness: np.ndarray) -> np.ndarray:
+    """The inverse of `squash`."""
     return softness * np.sinh(values / np.hypot(1, softness))
 
 
 def _without_spikes(load: np.ndarray) -> np.ndarray:
     """One or two values that stand far from their neighbours, given the usual daily shape, are pulled in."""
-    shape = np.sort(load - load.mean(axis=2, keepdims=True), axis=1)[:, DAYS // 2, None]
-    series = (load - shape)[:, ::-1].reshape(len(load), -1)
+    per_day = load.shape[2]
+    daily_shape = np.sort(load - load.mean(axis=2, keepdims=True), axis=1)[:, DAYS // 2, None]
+    series = (load - daily_shape)[:, ::-1].reshape(len(load), -1)
+    median = _median_of_five(series)
+    excess = series - median
+    is_large = np.abs(excess) > 2.5 * _quantile(np.abs(np.diff(series)), 0.93)
+
+    # What also happens on the day before or after is a new shape, as after a clock change.
+    padded = np.pad(excess, ((0, 0), (per_day, per_day)))
+    echo = np.maximum(padded[:, : -2 * per_day] * excess, padded[:, 2 * per_day :] * excess)
+    is_spike = is_large & (echo <= excess**2 / 3)
+    cleaned = np.where(is_spike, median, series)
+    return cleaned.reshape(load.shape)[:, ::-1] + daily_shape
+
+
+def _median_of_five(series: np.ndarray) -> np.ndarray:
+    """The running median along each row: a value clipped to the middle two of its four neighbours."""
     padded = np.pad(series, ((0, 0), (2, 2)), mode="reflect")
     a, b, c, d = (padded[:, shift : shift + series.shape[1]] for shift in (0, 1, 3, 4))
-    inner = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
-    median = series.clip(np.minimum(*inner), np.maximum(*inner))  # of five
-    excess, per_day = series - median, load.shape[2]
-    # What also happens on the day before or after is a new shape, as after a clock change.
-    around = np.pad(excess, ((0, 0), (per_day, per_day)))
-    echo = np.maximum(around[:, : -2 * per_day] * excess, around[:, 2 * per_day :] * excess)
-    lone = (np.abs(excess) > 2.5 * _quantile(np.abs(np.diff(series)), 0.93)) & (echo <= excess**2 / 3)
-    cleaned = np.where(lone, median, series)
-    return cleaned.reshape(load.shape)[:, ::-1] + shape
+    larger_low = np.maximum(np.minimum(a, b), np.minimum(c, d))
+    smaller_high = np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return series.clip(np.minimum(larger_low, smaller_high), np.maximum(larger_low, smaller_high))
 
 
 def _quantile(rows: np.ndarray, share: float) -> np.ndarray:

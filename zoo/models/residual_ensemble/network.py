@@ -15,13 +15,32 @@ _EMBEDDING = 24
 _GATE_SCALE = 0.1  # so that a step of the optimizer moves a candidate's share no faster than the output
 # The columns that are forecasts in their own right, or a part of one. Shared weights say how much of each to take.
 _CANDIDATES = (
-    *("day 0", "week 0", "shape of the week", "usual step", "usual rise", "usual: forecast", "regression: forecast"),
-    *("like: median", "like: median at the last level", "like: recent median", "like: latest"),
-    *("like: weekday's median", "like: week's median", "like: level of day 0", "like: last 1 h", "target effect"),
-    *(f"weather: {name}: {kind}" for name in ("usual", "regression") for kind in ("forecast", "weather change")),
-    *("sun: change", "sun: effect", "incumbent: unbiased", "incumbent: as of late"),
+    "day 0",
+    "week 0",
+    "shape of the week",
+    "usual step",
+    "usual rise",
+    "usual: forecast",
+    "regression: forecast",
+    "like: median",
+    "like: median at the last level",
+    "like: recent median",
+    "like: latest",
+    "like: weekday's median",
+    "like: week's median",
+    "like: level of day 0",
+    "like: last 1 h",
+    "target effect",
+    "weather: usual: forecast",
+    "weather: usual: weather change",
+    "weather: regression: forecast",
+    "weather: regression: weather change",
+    "sun: change",
+    "sun: effect",
+    "incumbent: unbiased",
+    "incumbent: as of late",
 )
-_FURTHEST = 8.0  # standard deviations; an input beyond it would take a network where it has never been
+_LARGEST_INPUT = 8.0  # standard deviations; an input beyond it would take a network where it has never been
 
 
 @dataclass(frozen=True)
@@ -29,9 +48,13 @@ class Shape:
     """The sizes of the networks.
 
     Attributes:
+        members: Networks in the ensemble.
+        hidden: Neurons in each of a member's layers.
+        blocks: Residual layers in each member.
         head: Neurons in the spread head.
-        shared: Whether they take the wide inputs, weigh the candidates, and shape each row's quantiles.
-        series: How many series they tell apart.
+        shared: Whether the weights serve many series. Such networks take the wide inputs, weigh the candidate
+            forecasts, and shape each row's quantiles.
+        series: How many series have an embedding.
     """
 
     members: int
@@ -43,7 +66,7 @@ class Shape:
 
     @property
     def flags(self) -> int:
-        """How many sources a row may lack."""
+        """How many sources of columns a row may lack. The inputs start with a flag for each."""
         return INCUMBENT if self.shared else EXTRAS
 
 
@@ -67,27 +90,36 @@ class InputScaler(nn.Module):
         self.register_buffer("sources", torch.tensor(sources))
 
     def fit(self, values: Tensor, known: Tensor, spreads: Tensor) -> None:
-        """Learn from `(rows, columns)`, to give each column its standard deviation. One whose is NaN stays as it is."""
+        """Learn each column's centre and unit from `values`, `(rows, columns)`.
+
+        Args:
+            known: Whether each row has each source, `(rows, sources)`.
+            spreads: The standard deviation to give each column, or NaN to keep the scaling that it has.
+        """
         present = known[:, self.sources]
         counts = present.sum(dim=0).clamp(min=1)
         centre = (values * present).sum(dim=0) / counts
         deviation = (((values - centre) * present).square().sum(dim=0) / counts).sqrt()
-        # Standardised, a rare flag would be huge whenever it is set. A constant teaches nothing, so it is silenced.
-        flags = ((values == 0) | (values == 1)).float().mean(dim=0) > 0.9
-        unit = deviation.where(~flags, deviation.clamp(min=0.5)).where(
-            deviation > 1e-5 * centre.abs() + 1e-12, torch.inf
-        )
-        kept = spreads.isnan()
-        self.centre, self.unit = self.centre.where(kept, centre), self.unit.where(kept, unit)
-        self.spreads = self.spreads.where(kept, spreads)
+
+        # Standardised, a rare flag would be huge whenever it is set.
+        is_flag = ((values == 0) | (values == 1)).float().mean(dim=0) > 0.9
+        unit = torch.where(is_flag, deviation.clamp(min=0.5), deviation)
+        # A constant teaches nothing, so it is silenced.
+        varies = deviation > 1e-5 * centre.abs() + 1e-12
+        unit = torch.where(varies, unit, torch.inf)
+
+        unchanged = spreads.isnan()
+        self.centre = torch.where(unchanged, self.centre, centre)
+        self.unit = torch.where(unchanged, self.unit, unit)
+        self.spreads = torch.where(unchanged, self.spreads, spreads)
 
     def forward(self, values: Tensor, known: Tensor) -> Tensor:
         """`(..., columns)` and `(..., sources)` to the networks' inputs, which start with a flag for each source."""
-        scaled = ((values - self.centre) / self.unit).clamp_(-_FURTHEST, _FURTHEST).mul_(self.spreads)
+        scaled = ((values - self.centre) / self.unit).clamp_(-_LARGEST_INPUT, _LARGEST_INPUT).mul_(self.spreads)
         return torch.cat([known[..., 1:].to(scaled) - 1, scaled * known[..., self.sources]], dim=-1)
 
     def unscaled(self, inputs: Tensor, columns: list[int]) -> Tensor:
-        """Some columns' own values again, with 0 where their source is unknown."""
+        """Undo the scaling of some columns of the networks' inputs. They are 0 where their source is unknown."""
         flags = inputs.shape[-1] - len(self.sources)
         known = nn.functional.pad(inputs[..., :flags] + 1, (1, 0), value=1.0)[..., self.sources[columns]]
         unit = (self.unit / self.spreads).nan_to_num(posinf=0)[columns]
@@ -106,16 +138,15 @@ class ResidualStack(nn.Module):
 
     def __init__(self, shape: Shape, inputs: int, generator: torch.Generator) -> None:
         super().__init__()
-        members, hidden = shape.members, shape.hidden
+        hidden = shape.hidden
 
         def layer(inputs: int, outputs: int) -> StackedLinear:
-            return StackedLinear(members, inputs, outputs, generator=generator)
+            return StackedLinear(shape.members, inputs, outputs, generator=generator)
 
-        self.first, self.blocks = (
-            layer(inputs, hidden),
-            nn.ModuleList(layer(hidden, hidden) for _ in range(shape.blocks)),
-        )
-        self.last, self.direct = layer(hidden, 1), layer(inputs, 1)
+        self.first = layer(inputs, hidden)
+        self.blocks = nn.ModuleList(layer(hidden, hidden) for _ in range(shape.blocks))
+        self.last = layer(hidden, 1)
+        self.direct = layer(inputs, 1)
         self.gate = _zeroed(layer(hidden, len(_CANDIDATES))) if shape.shared else None
         self.by_series = _zeroed(layer(_EMBEDDING, hidden)) if shape.series else None
         if shape.series:
@@ -123,18 +154,21 @@ class ResidualStack(nn.Module):
         with torch.no_grad():  # each member starts out near the first guess
             self.last.weight.mul_(0.1)
             self.direct.weight.zero_()
-            for one in (self.first, *self.blocks, self.last, self.direct):
-                one.get_parameter("bias").zero_()
+            for linear in (self.first, *self.blocks, self.last, self.direct):
+                linear.get_parameter("bias").zero_()
 
     def forward(self, inputs: Tensor, candidates: Tensor | None, series: Tensor | None) -> Tensor:
         hidden = self.first(inputs)
         if self.by_series and series is not None:
-            hidden = hidden + self.by_series(nn.functional.embedding(series, self.embedding) * (series > 0)[..., None])
+            is_known = (series > 0)[..., None]  # 0 stands for a new series
+            hidden = hidden + self.by_series(nn.functional.embedding(series, self.embedding) * is_known)
         hidden = silu(hidden)
         for block in self.blocks:
             hidden = hidden + silu(block(hidden))
         outputs = (self.last(hidden) + self.direct(inputs))[..., 0]
-        return outputs + _GATE_SCALE * (self.gate(hidden) * candidates).sum(dim=-1) if self.gate else outputs
+        if self.gate:
+            outputs = outputs + _GATE_SCALE * (self.gate(hidden) * candidates).sum(dim=-1)
+        return outputs
 
 
 class SpreadHead(nn.Module):
@@ -157,7 +191,9 @@ class SpreadHead(nn.Module):
     def forward(self, inputs: Tensor) -> Tensor:
         hidden = silu(self.first(inputs[None]))
         widths = (self.last(hidden)[0] + self.width).clamp(-5, 5).exp()
-        gaps = self.gaps + self.skew(hidden)[0].unflatten(1, (2, -1)) if self.skew else self.gaps
+        gaps: Tensor = self.gaps
+        if self.skew:
+            gaps = gaps + self.skew(hidden)[0].unflatten(1, (2, -1))
         below, above = (widths[..., None] * softplus(gaps).cumsum(dim=-1)).unbind(dim=1)
         return torch.cat([-below.flip(1), torch.zeros_like(below[:, :1]), above], dim=1)
 
@@ -166,7 +202,10 @@ class Networks(nn.Module):
     """From a table's `values` and `known` to what is added to its guess, `(rows, levels)`.
 
     Attributes:
-        interval_scales: For each series that they tell apart, how much wider its errors were than the head said.
+        count: How many members there are.
+        candidates: The positions in `columns` of the candidate forecasts. Empty unless the weights are shared.
+        target_unit: The size of an output of 1, on the window's scale.
+        interval_scales: For each series with an embedding, how much wider its errors were than the head said.
     """
 
     target_unit: Tensor
@@ -174,8 +213,10 @@ class Networks(nn.Module):
 
     def __init__(self, shape: Shape, columns: Sequence[str], sources: list[int], generator: torch.Generator) -> None:
         super().__init__()
-        self.shape, self.count, self.columns = shape, shape.members, list(columns)
-        self.candidates = [self.columns.index(name) for name in _CANDIDATES if shape.shared]
+        self.shape = shape
+        self.count = shape.members
+        self.columns = list(columns)
+        self.candidates = [self.columns.index(name) for name in _CANDIDATES] if shape.shared else []
         self.scaler = InputScaler(sources)
         self.members = ResidualStack(shape, shape.flags + len(sources), generator)
         self.head = SpreadHead(shape, shape.flags + len(sources), generator)
@@ -188,23 +229,33 @@ class Networks(nn.Module):
         return (self.each(inputs, series).mean(dim=0)[:, None] + spread) * self.target_unit
 
     def each(self, inputs: Tensor, series: Tensor, kept: Tensor | None = None) -> Tensor:
-        """Every member's output, `(members, rows)`, for the same rows or for its own. `kept` is a dropout mask."""
+        """Every member's output, `(members, rows)`.
+
+        Args:
+            inputs: Scaled rows that all the members share, `(rows, inputs)`, or a batch for each member.
+            series: Each row's series.
+            kept: A dropout mask for `inputs`. It doesn't apply to the candidate forecasts.
+        """
         candidates = self.scaler.unscaled(inputs, self.candidates) / self.target_unit if self.candidates else None
         inputs = inputs if kept is None else inputs * kept
         return self.members(inputs.expand(self.count, -1, -1), candidates, series.expand(self.count, -1))
 
     def inherit(self, parent: dict[str, Tensor], parent_columns: list[str]) -> None:
-        """Start from the weights of `parent`, with none on the columns that it lacks, and knowing no series."""
-        places = [parent_columns.index(name) if name in parent_columns else -1 for name in self.columns]
-        flags = parent["members.first.weight"].shape[-1] - len(parent_columns)
-        inputs = [flag if flag < flags else -1 for flag in range(self.shape.flags)]
-        inputs += [place + flags if place >= 0 else -1 for place in places]
-        own = "scaler.sources", "interval_scales", "members.embedding", "members.by_series"
-        state = self.state_dict() | {name: value for name, value in parent.items() if not name.startswith(own)}
+        """Start from the state dict `parent`, with zero weights on the columns that it lacks, and knowing no series."""
+        not_inherited = "scaler.sources", "interval_scales", "members.embedding", "members.by_series"
+        state = self.state_dict()
+        state.update({name: value for name, value in parent.items() if not name.startswith(not_inherited)})
+
+        # Where each of our columns and inputs is in the parent's, or -1.
+        columns = [parent_columns.index(name) if name in parent_columns else -1 for name in self.columns]
+        parent_flags = parent["members.first.weight"].shape[-1] - len(parent_columns)
+        inputs = [flag if flag < parent_flags else -1 for flag in range(self.shape.flags)]
+        inputs += [parent_flags + column if column >= 0 else -1 for column in columns]
+
         for name in ("scaler.centre", "scaler.unit", "scaler.spreads"):
-            state[name] = parent[name][places]
+            state[name] = parent[name][columns]
         for name in ("members.first.weight", "members.direct.weight", "head.first.weight"):
-            state[name] = nn.functional.pad(parent[name], (0, 1))[..., inputs]
+            state[name] = nn.functional.pad(parent[name], (0, 1))[..., inputs]  # -1 reads the added zero
         self.load_state_dict(state)
 
 

@@ -9,7 +9,7 @@ from zoo.features.tabular.examples import Examples
 from zoo.models.residual_ensemble.settings import EnsembleSettings
 
 _FOLD_DAYS = 5
-_DECAY_ROWS = 20_000
+_DECAY_ROWS = 20_000  # the rows for which the weight decay is as set; fewer get more
 _SHARED_BATCH = 512
 _SHARED_PASSES = 2.5
 _ROWS_FOR_FULL_RATE = 100_000
@@ -17,7 +17,16 @@ _ROWS_FOR_FULL_RATE = 100_000
 
 @dataclass(frozen=True)
 class Schedule:
-    """`conf/model/residual_ensemble.yaml` describes these. With `tuning`, the networks have been trained before."""
+    """The training settings of one fit.
+
+    Attributes:
+        steps: The optimizer's steps for the members.
+        batch: Rows in each member's batch.
+        learning_rate, weight_decay: AdamW's, for the members.
+        dropout_share: The share of a batch that is trained without each optional source, such as the weather.
+        fold_days: The length of the blocks of days that members leave out.
+        tuning: Whether the networks start from pretrained weights.
+    """
 
     steps: int
     batch: int
@@ -29,11 +38,16 @@ class Schedule:
 
 
 def schedule_for(settings: EnsembleSettings, task: Task, examples: Examples, tuning: bool, shared: bool) -> Schedule:
+    """The schedule for a fit on `examples`. `shared` says whether the weights serve many series."""
     rows = len(examples)
-    most = settings.peak_steps[bool(examples.known[:, 1:].any())] if task.peaks else settings.steps
-    most = min(most, settings.tuning_steps) if tuning else most
-    usual = Schedule(
-        steps=int(np.clip(settings.passes * rows / settings.batch, min(100, most), most)),
+    most_steps = settings.steps
+    if task.peaks:
+        has_covariates = examples.known[:, 1:].any()
+        most_steps = settings.peak_steps[1 if has_covariates else 0]
+    if tuning:
+        most_steps = min(most_steps, settings.tuning_steps)
+    schedule = Schedule(
+        steps=int(np.clip(settings.passes * rows / settings.batch, min(100, most_steps), most_steps)),
         batch=settings.batch,
         learning_rate=settings.learning_rate,
         weight_decay=settings.weight_decay * min(_DECAY_ROWS / rows, 4) ** 0.5,
@@ -42,8 +56,8 @@ def schedule_for(settings: EnsembleSettings, task: Task, examples: Examples, tun
         tuning=tuning,
     )
     if not (shared and tuning):
-        return usual
+        return schedule
     # The more rows there are, the further the pretrained weights may move.
     steps = int(np.clip(_SHARED_PASSES * rows / _SHARED_BATCH, min(30, settings.shared_steps), settings.shared_steps))
     rate = settings.shared_rate * min(rows / _ROWS_FOR_FULL_RATE, 1) ** 0.5
-    return replace(usual, steps=steps, batch=_SHARED_BATCH, learning_rate=rate)
+    return replace(schedule, steps=steps, batch=_SHARED_BATCH, learning_rate=rate)

@@ -1,4 +1,4 @@
-"""How pretrained shared weights are tuned.
+"""How pretrained shared weights are fine-tuned.
 
 A few years are few days for so large a network, which soon learns their noise. Each step here guards against that.
 """
@@ -17,17 +17,23 @@ from zoo.models.residual_ensemble.training import EnsembleTraining
 from zoo.training.stage import Stage
 
 _INPUT_DROPOUT = 0.1
-_STEP_ROWS = 20_000
-_STEP_SHRINKAGE = 1000  # days of any series. Held-out days lie between trained ones, so they flatter the tuning
-_FLATTERY = 0.04  # of the error, for the same reason
-_HEAD_ROWS, _HEAD_STEPS = 60_000, 100
-_HEAD_RATE, _DAYS_FOR_HEAD_RATE = 0.0008, 3000  # fewer days of any series get less
-_SCALE_SHRINKAGE = 25  # days
-_LOW, _HIGH = LEVELS.index(0.05), LEVELS.index(0.95)
+_INTERPOLATION_ROWS = 20_000
+
+# Held-out days lie between trained ones, so they overstate what fine-tuning gains. These two allow for that.
+_INTERPOLATION_SHRINKAGE = 1000  # with this many series-days, half of the move that looks best is kept
+_HOLDOUT_OPTIMISM = 0.04  # added to the share of the error that remains after fine-tuning
+
+_HEAD_ROWS = 60_000
+_HEAD_STEPS = 100
+_HEAD_RATE = 0.0008
+_DAYS_FOR_HEAD_RATE = 3000  # with fewer series-days, the head's learning rate is lower in proportion
+_SCALE_SHRINKAGE = 25  # the fleet's interval scale counts as this many of a series' own days
+_LOW = LEVELS.index(0.05)
+_HIGH = LEVELS.index(0.95)
 
 
 class SharedTuning(EnsembleTraining):
-    """The spread is learned from the errors before tuning, which are out of sample on every day.
+    """Fine-tunes shared weights. The spread is learned from the errors before that, which are all out of sample.
 
     The held-out days are too few for that: the head would learn them by heart, and its intervals would be too narrow.
     They only say how much smaller the tuning has made the errors.
@@ -36,17 +42,17 @@ class SharedTuning(EnsembleTraining):
     def stages(self) -> Iterator[Stage]:
         rows = torch.randperm(len(self.target), generator=self.generator)[:_HEAD_ROWS].to(self.device)
         head_loss, errors = self._head_loss(rows)
-        start = parameters_to_vector(self.networks.members.parameters()).detach()
+        pretrained = parameters_to_vector(self.networks.members.parameters()).detach()
         yield self._members_stage(self.schedule.learning_rate, self.schedule.weight_decay / 10)
-        remaining = self._keep_what_helps(start)
+        remaining_error = self._interpolate_weights(pretrained)
 
-        rate = _HEAD_RATE * min(self._days / _DAYS_FOR_HEAD_RATE, 1)
+        rate = _HEAD_RATE * min(self._series_days / _DAYS_FOR_HEAD_RATE, 1)
         yield self._stage("intervals", self.networks.head, head_loss, min(_HEAD_STEPS, len(rows) // 8), rate, 0.0)
-        self._scale_intervals(rows, errors * min(remaining + _FLATTERY, 1))
+        self._scale_intervals(rows, errors * min(remaining_error + _HOLDOUT_OPTIMISM, 1))
 
     @cached_property
-    def _days(self) -> int:
-        """Each series' days count apart."""
+    def _series_days(self) -> int:
+        """The number of distinct (series, day) pairs in the examples."""
         return len(pd.unique(self.examples.series.astype(int) << 32 | self.examples.day.astype(int)))
 
     def _training_outputs(self, inputs: Tensor, series: Tensor) -> Tensor:
@@ -55,34 +61,43 @@ class SharedTuning(EnsembleTraining):
         return self.networks.each(inputs, series, kept.to(inputs))
 
     @torch.no_grad()
-    def _keep_what_helps(self, start: Tensor) -> float:
+    def _interpolate_weights(self, pretrained: Tensor) -> float:
         """Go back towards the pretrained weights as far as the held-out days say (Wortsman et al., 2022).
 
         Returns:
-            The share of their error that remains on those days.
+            The share of the pretrained weights' loss that remains on those days.
         """
-        weights, rows = list(self.networks.members.parameters()), self._held_out_rows()[:_STEP_ROWS]
-        moved, inputs = parameters_to_vector(weights) - start, self.inputs[rows]
+        weights = list(self.networks.members.parameters())
         sizes = [weight.numel() for weight in weights]
+        move = parameters_to_vector(weights) - pretrained
+        rows = self._held_out_sample()[:_INTERPOLATION_ROWS]
+        inputs = self.inputs[rows]
 
-        def loss_at(share: float) -> float:
-            for weight, values in zip(weights, (start + share * moved).split(sizes), strict=True):
+        def move_and_score(share: float) -> float:
+            for weight, values in zip(weights, (pretrained + share * move).split(sizes), strict=True):
                 weight.copy_(values.view_as(weight))
             return float(self._loss(self._outputs(inputs, rows), rows))
 
-        losses = {share: loss_at(share) for share in np.linspace(0, 1, 6).tolist()}
+        losses = {share: move_and_score(share) for share in np.linspace(0, 1, 6).tolist()}
         best = min(losses, key=lambda share: losses[share])
-        return loss_at(best * self._days / (self._days + _STEP_SHRINKAGE)) / max(losses[0], 1e-12)
+        final_loss = move_and_score(best * self._series_days / (self._series_days + _INTERPOLATION_SHRINKAGE))
+        return final_loss / max(losses[0], 1e-12)
 
     @torch.no_grad()
     def _scale_intervals(self, rows: Tensor, errors: Tensor) -> None:
-        """Each series' scale is that at which its errors are covered, shrunk towards the whole fleet's."""
-        spread, some = self.networks.head(self.inputs[rows].float()), rows.cpu().numpy()
-        needed = (errors / torch.where(errors < 0, spread[:, _LOW], spread[:, _HIGH])).clamp(min=1e-3).log()
-        table = pd.DataFrame({"needed": needed.cpu().numpy(), "day": self.examples.day[some]})
-        groups, coverage = table.groupby(self.examples.series[some]), LEVELS[_HIGH] - LEVELS[_LOW]
-        own, days, all_days = groups["needed"].quantile(coverage), groups["day"].nunique(), table["day"].nunique()
-        overall = table["needed"].quantile(coverage) * all_days / (all_days + _SCALE_SHRINKAGE)
-        scales = (days * own + _SCALE_SHRINKAGE * overall) / (days + _SCALE_SHRINKAGE)
-        scales = scales.reindex(range(len(self.networks.interval_scales))).fillna(overall)
-        self.networks.interval_scales.copy_(torch.tensor(scales.to_numpy()).exp())
+        """Give each series the scale at which its 90% interval covers `errors`, shrunk towards the whole fleet's."""
+        spread = self.networks.head(self.inputs[rows].float())
+        bound = torch.where(errors < 0, spread[:, _LOW], spread[:, _HIGH])
+        log_ratio = (errors / bound).clamp(min=1e-3).log()
+        positions = rows.cpu().numpy()
+        table = pd.DataFrame({"log_ratio": log_ratio.cpu().numpy(), "day": self.examples.day[positions]})
+        coverage = LEVELS[_HIGH] - LEVELS[_LOW]
+
+        fleet_days = table["day"].nunique()
+        fleet_scale = table["log_ratio"].quantile(coverage) * fleet_days / (fleet_days + _SCALE_SHRINKAGE)
+        by_series = table.groupby(self.examples.series[positions])
+        days = by_series["day"].nunique()
+        series_scales = by_series["log_ratio"].quantile(coverage)
+        log_scales = (days * series_scales + _SCALE_SHRINKAGE * fleet_scale) / (days + _SCALE_SHRINKAGE)
+        log_scales = log_scales.reindex(range(len(self.networks.interval_scales))).fillna(fleet_scale)
+        self.networks.interval_scales.copy_(torch.tensor(log_scales.to_numpy()).exp())

@@ -27,10 +27,11 @@ def day_start(day: pd.Timestamp, zone: tzinfo | None) -> pd.Timestamp:
 
 def floor(index: pd.Index, step: pd.Timedelta) -> pd.DatetimeIndex:
     """The start of the local interval that holds each instant; a repeated hour stays two intervals."""
-    instants, clock = pd.DatetimeIndex(index), wall(index)
+    instants = pd.DatetimeIndex(index)
+    wall_times = wall(index)
     if step == DAY:
-        return first_instants(clock.normalize(), instants.tz)
-    return instants - (clock - clock.floor(step))
+        return first_instants(wall_times.normalize(), instants.tz)
+    return instants - (wall_times - wall_times.floor(step))
 
 
 def grid(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta) -> pd.DatetimeIndex:
@@ -49,12 +50,15 @@ def spell(step: pd.Timedelta) -> str:
 
 
 def microseconds(times: pd.Index | pd.Series) -> np.ndarray:
-    """Since 1970 in UTC, or on the wall clock for times with no zone. A fleet has no time for pandas' arithmetic."""
+    """Microseconds since 1970 in UTC, or on the wall clock for times with no zone.
+
+    Integer arithmetic on these is much quicker than pandas' on times, which matters for a fleet.
+    """
     return pd.DatetimeIndex(times).to_numpy("M8[us]").view("int64")
 
 
 def length(span: pd.Timedelta) -> int:
-    """In microseconds."""
+    """The length of a span in microseconds."""
     return span.value // 1000
 
 

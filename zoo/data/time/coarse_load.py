@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,8 +12,10 @@ from zoo.data.time import clock
 
 _MINUTES = 60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2
 # The fewest readings in a row that holes would hardly leave by chance, if the step doubles and if it grows more.
-_FEWEST_DOUBLED, _FEWEST = 24, 12
+_FEWEST_DOUBLED = 24
+_FEWEST = 12
 _MOST_SHOWN = 3
+_MINUTE = pd.Timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -23,10 +27,11 @@ class CoarseWindow:
     step: pd.Timedelta
 
     def rows(self, index: pd.Index) -> slice:
+        """The positions in a sorted index that lie in the window."""
         return slice(*index.searchsorted([self.start, self.end]).tolist())
 
     def plain(self) -> list[str]:
-        """As text, because pandas writes a frame's `attrs` into Parquet as JSON."""
+        """The window as text, because pandas writes a frame's `attrs` into Parquet as JSON."""
         return [self.start.isoformat(), self.end.isoformat(), str(self.step)]
 
 
@@ -34,56 +39,64 @@ def reading_minutes(minutes: np.ndarray, clock_minutes: np.ndarray, step: int) -
     """How many minutes each reading stands for.
 
     Args:
-        minutes: When each starts, in order, from any one moment.
-        clock_minutes: The same by the local clock, from any whole hour.
+        minutes: When each reading starts, in order, counted from any one moment.
+        clock_minutes: When each starts by the local clock, counted from any whole hour.
+        step: The finest step, in minutes.
     """
     lengths = np.full(len(minutes), step)
     to_next = np.diff(minutes, append=minutes[-1] + 60)
-    for coarse in (coarse for coarse in _MINUTES if coarse > step and coarse % step == 0):
+    for coarse in _MINUTES:
+        if coarse <= step or coarse % step:
+            continue
         fits = (clock_minutes % coarse == 0) & (to_next >= coarse) & (lengths == step)
-        runs = np.cumsum(~fits)[fits]
-        count, exact = np.bincount(runs), np.bincount(runs, to_next[fits] == coarse)
-        regular = (count >= (_FEWEST_DOUBLED if coarse == 2 * step else _FEWEST)) & (exact >= count / 2)
-        lengths[np.flatnonzero(fits)[regular[runs]]] = coarse
+        runs = np.cumsum(~fits)[fits]  # consecutive readings that fit share a number
+        run_lengths = np.bincount(runs)
+        exact_distances = np.bincount(runs, to_next[fits] == coarse)
+        fewest = _FEWEST_DOUBLED if coarse == 2 * step else _FEWEST
+        is_regular = (run_lengths >= fewest) & (exact_distances >= run_lengths / 2)
+        lengths[np.flatnonzero(fits)[is_regular[runs]]] = coarse
     return lengths
 
 
 def as_minutes(times: pd.Index) -> tuple[np.ndarray, np.ndarray]:
-    """The first two arguments of `reading_minutes`."""
-    instants, wall = (
-        own.to_numpy(dtype="M8[us]").astype("M8[m]").astype("int64") for own in (times, clock.wall(times))
-    )
-    return instants, wall
+    """Minutes since 1970, in UTC and by the local clock, as `reading_minutes` takes them."""
+
+    def minutes(index: pd.Index) -> np.ndarray:
+        return index.to_numpy(dtype="M8[us]").astype("M8[m]").astype("int64")
+
+    return minutes(times), minutes(clock.wall(times))
 
 
 def find_windows(load: pd.Series, step: pd.Timedelta) -> list[CoarseWindow]:
-    """Where a load, on a regular clock with that step, has only every so many of its readings."""
+    """The periods in which a load, on a regular clock with that step, has only every so many of its readings."""
     known = load.notna().to_numpy()
-    if step >= clock.HOUR or known.all() or step % pd.Timedelta(minutes=1):
+    if step >= clock.HOUR or known.all() or step % _MINUTE:
         return []
-    times, own = load.index[known], step // pd.Timedelta(minutes=1)
-    lengths = reading_minutes(*as_minutes(times), own)
-    opens = np.flatnonzero(np.diff(lengths, prepend=0)).tolist()
-    return [
-        CoarseWindow(times[first], times[after - 1] + coarse, coarse)
-        for first, after in zip(opens, [*opens[1:], len(times)], strict=True)
-        if (coarse := pd.Timedelta(minutes=int(lengths[first]))) > step
-    ]
+    times = load.index[known]
+    lengths = reading_minutes(*as_minutes(times), step // _MINUTE)
+    run_starts = np.flatnonzero(np.diff(lengths, prepend=0)).tolist()
+    windows = []
+    for first, after in pairwise([*run_starts, len(times)]):
+        run_step = pd.Timedelta(minutes=int(lengths[first]))
+        if run_step > step:
+            windows.append(CoarseWindow(times[first], times[after - 1] + run_step, run_step))
+    return windows
 
 
 def remembered_windows(plain: Iterable[Sequence[str]], index: pd.Index, step: pd.Timedelta) -> list[CoarseWindow]:
-    """The windows that still apply to a frame that was handed back, perhaps sliced, converted or resampled."""
-    zone, windows = pd.DatetimeIndex(index).tz, []
-    for *ends, coarse in plain:
-        moments = [pd.Timestamp(end) for end in ends]
-        start, end = (
-            moment.tz_convert(zone)
-            if moment.tz and zone
-            else clock.first_instants(clock.wall(pd.Index([moment])), zone)[0]
-            for moment in moments
-        )
-        if pd.Timedelta(coarse) > step and start <= index[-1] and index[0] < end:
-            windows.append(CoarseWindow(max(start, index[0]), min(end, index[-1] + step), pd.Timedelta(coarse)))
+    """The windows that still apply to a frame that was handed back, perhaps sliced, converted or resampled.
+
+    Args:
+        plain: The windows as `CoarseWindow.plain` wrote them.
+    """
+    zone = pd.DatetimeIndex(index).tz
+    windows = []
+    for start_text, end_text, step_text in plain:
+        start = _in_zone(pd.Timestamp(start_text), zone)
+        end = _in_zone(pd.Timestamp(end_text), zone)
+        coarse = pd.Timedelta(step_text)
+        if coarse > step and start <= index[-1] and index[0] < end:
+            windows.append(CoarseWindow(max(start, index[0]), min(end, index[-1] + step), coarse))
     return windows
 
 
@@ -95,7 +108,8 @@ def spread(frame: pd.DataFrame, windows: Sequence[CoarseWindow], step: pd.Timede
     frame = frame.reindex(clock.grid(frame.index[0], last, step).rename(frame.index.name))
     load = frame["load"].to_numpy(copy=True)
     for window in windows:
-        rows, parts = window.rows(frame.index), window.step // step
+        rows = window.rows(frame.index)
+        parts = window.step // step
         load[rows] = load[rows][::parts].repeat(parts)[: len(load[rows])]
     return frame.assign(load=load)
 
@@ -109,33 +123,49 @@ def too_coarse(windows: Sequence[CoarseWindow], index: pd.Index, step: pd.Timede
 
 
 def window_notes(load: pd.Series, windows: Sequence[CoarseWindow], step: pd.Timedelta) -> list[str]:
-    """What was done with the coarse readings of a load that has been `spread`."""
+    """Notes on what was done with the coarse readings of a load that has been `spread`."""
     if not windows:
         return []
-    shown = "; ".join(
+    periods = "; ".join(
         f"every {clock.spell(window.step)} from {window.start:%Y-%m-%d %H:%M} to {window.end:%Y-%m-%d %H:%M}"
         for window in windows[:_MOST_SHOWN]
     )
-    more = f"; and in {len(windows) - _MOST_SHOWN} more periods" * (len(windows) > _MOST_SHOWN)
+    if len(windows) > _MOST_SHOWN:
+        periods += f"; and in {len(windows) - _MOST_SHOWN} more periods"
     notes = [
-        f"The load's step changes: it comes {shown}{more}. Each such reading was used for its whole interval, and a "
+        f"The load's step changes: it comes {periods}. Each such reading was used for its whole interval, and a "
         "task with a finer step neither trains nor is scored on it."
     ]
     for window in windows:
-        if (moment := _jump_like_energy(load, window, step)) is not None:
-            return [
-                *notes,
+        moment = _jump_like_energy(load, window, step)
+        if moment is not None:
+            notes.append(
                 f"The load jumps where its step changes, at {moment:%Y-%m-%d %H:%M}, as energy per interval would. "
-                "If it is that, divide each reading by its interval's length in hours.",
-            ]
+                "If it is that, divide each reading by its interval's length in hours."
+            )
+            break
     return notes
+
+
+def _in_zone(moment: pd.Timestamp, zone: tzinfo | None) -> pd.Timestamp:
+    """The same instant in `zone`, or the same wall-clock time if either has no zone."""
+    if moment.tz and zone:
+        return moment.tz_convert(zone)
+    return clock.first_instants(clock.wall(pd.Index([moment])), zone)[0]
 
 
 def _jump_like_energy(load: pd.Series, window: CoarseWindow, step: pd.Timedelta) -> pd.Timestamp | None:
     """An end of the window at which the load's size changes about as its step does."""
-    rows, day, size = window.rows(load.index), clock.DAY // step, load.abs()
-    inside, before, after = size.iloc[rows], size.iloc[: rows.start], size.iloc[rows.stop :]
-    ends = (window.start, inside.iloc[:day], before.iloc[-day:]), (window.end, inside.iloc[-day:], after.iloc[:day])
+    rows = window.rows(load.index)
+    per_day = clock.DAY // step
+    size = load.abs()
+    inside = size.iloc[rows]
+    before = size.iloc[: rows.start]
+    after = size.iloc[rows.stop :]
+    ends = [
+        (window.start, inside.iloc[:per_day], before.iloc[-per_day:]),
+        (window.end, inside.iloc[-per_day:], after.iloc[:per_day]),
+    ]
     for moment, coarse, fine in ends:
         if fine.mean() > 0 and 0.8 < coarse.mean() / fine.mean() / (window.step / step) < 1.25:
             return moment

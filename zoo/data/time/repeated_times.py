@@ -6,8 +6,9 @@ import pandas as pd
 from zoo.data.time import clock
 from zoo.errors import ZooError
 
-_TOLD_APART = 0.9  # of the repeats, by a column that names the series; each series may have a few of its own
-_FEW = 3
+# The share of the repeats that a column of series names must explain. Each series may have a few repeats of its own.
+_TOLD_APART = 0.9
+_FEW_REPEATS = 3  # up to this many are taken for stray rows, and not for another series
 _MOST_SHOWN = 5
 
 
@@ -22,17 +23,20 @@ def repeated_times_error(frame: pd.DataFrame) -> ZooError:
         )
     if key := _key_column(frame):
         names = [str(name) for name in frame[key].dropna().unique()]
-        shown = ", ".join(names[:_MOST_SHOWN]) + ", …" * (len(names) > _MOST_SHOWN)
+        shown = ", ".join(names[:_MOST_SHOWN])
+        if len(names) > _MOST_SHOWN:
+            shown += ", …"
         return ZooError(
             f"The data holds several series, told apart by the column '{key}': {shown}. "
             f'Keep the rows of one, or forecast them all with zoo.Fleet(frame, series="{key}").'
         )
-    count = f", and {len(repeats) - 1:,} more rows repeat a time" * (len(repeats) > 1)
-    rows = frame[index.duplicated(keep=False)].astype(str).reset_index(allow_duplicates=True)
-    if len(repeats) <= _FEW or rows.duplicated().sum() > len(repeats) / 2:
-        return ZooError(f"The time {repeats[0]} appears twice{count}. Keep one row for each time.")
+    more = f", and {len(repeats) - 1:,} more rows repeat a time" if len(repeats) > 1 else ""
+    repeated_rows = frame[index.duplicated(keep=False)].astype(str).reset_index(allow_duplicates=True)
+    mostly_copies = repeated_rows.duplicated().sum() > len(repeats) / 2
+    if len(repeats) <= _FEW_REPEATS or mostly_copies:
+        return ZooError(f"The time {repeats[0]} appears twice{more}. Keep one row for each time.")
     return ZooError(
-        f"The time {repeats[0]} appears twice{count}, with other values. So the data seems to hold several series, "
+        f"The time {repeats[0]} appears twice{more}, with other values. So the data seems to hold several series, "
         "and no column tells them apart. Keep the rows of one, or add a column that names each row's series and use "
         "zoo.Fleet(frame, series=COLUMN)."
     )
@@ -43,22 +47,26 @@ def fits_clock_change(repeats: pd.DatetimeIndex, span: pd.Timedelta) -> bool:
     nights = clock.wall(repeats) + clock.HOUR  # some zones repeat the hour before midnight
     if repeats.has_duplicates or (nights.hour > 4).any():
         return False
-    times = pd.Series(nights).groupby(nights.normalize())
-    return bool(times.ngroups <= 1 + span.days / 300 and (times.max() - times.min() < clock.HOUR).all())
+    by_night = pd.Series(nights).groupby(nights.normalize())
+    once_a_year = by_night.ngroups <= 1 + span.days / 300
+    within_an_hour = (by_night.max() - by_night.min() < clock.HOUR).all()
+    return bool(once_a_year and within_an_hour)
 
 
 def _key_column(frame: pd.DataFrame) -> str | None:
     """The column that most likely names the series: one of text if there is one, with as few values as will do."""
-    times, distinct = pd.factorize(frame.index)
-    repeats, candidates = len(frame) - len(distinct), []
-    for place, (name, column) in enumerate(frame.items()):
+    time_codes, distinct_times = pd.factorize(frame.index)
+    repeats = len(frame) - len(distinct_times)
+    candidates = []
+    for position, (name, column) in enumerate(frame.items()):
         if name in ("load", "holiday") or str(name).startswith("temperature"):
             continue
         codes, values = pd.factorize(column.astype(str) if column.dtype == object else column, use_na_sentinel=False)
-        left = len(frame) - len(np.unique(times * len(values) + codes))
-        if len(values) <= max(len(frame) / 2, 2) and left <= (1 - _TOLD_APART) * repeats:
-            # A measurement can differ between the series too, but it takes far more values than there are series.
-            is_number = column.dtype.kind in "iuf"
-            if not is_number or len(values) <= 2 * np.bincount(times).max():
-                candidates.append((is_number, len(values), place, str(name)))
+        unexplained = len(frame) - len(np.unique(time_codes * len(values) + codes))
+        if len(values) > max(len(frame) / 2, 2) or unexplained > (1 - _TOLD_APART) * repeats:
+            continue
+        # A measurement can differ between the series too, but it takes far more values than there are series.
+        is_number = column.dtype.kind in "iuf"
+        if not is_number or len(values) <= 2 * np.bincount(time_codes).max():
+            candidates.append((is_number, len(values), position, str(name)))
     return min(candidates)[-1] if candidates else None

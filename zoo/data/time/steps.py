@@ -11,8 +11,9 @@ MAX_INTERVALS = 20_000_000
 
 _MINUTE = 60_000_000  # microseconds
 _STEPS = _MINUTE * np.array([60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1])
-_NEIGHBOURS, _FINER = 8, 6  # so many short distances among neighbours are a finer step, and not stray rows
-_RUN = 12  # so many equal distances are a step of their own
+_NEIGHBOURS = 8
+_FINER = 6  # this many short distances among `_NEIGHBOURS` in a row are a finer step, and not stray rows
+_RUN = 12  # this many equal distances in a row are a step of their own
 _ON_STEP = 0.9  # the share of the distances that a step must divide
 
 
@@ -23,7 +24,8 @@ def find_step(times: pd.Index) -> pd.Timedelta:
     step = underlying_step(times)
     if abs(step - clock.DAY) <= clock.HOUR:
         return clock.DAY
-    if step < pd.Timedelta(minutes=1) or (clock.HOUR if step < clock.HOUR else clock.DAY) % step:
+    period = clock.HOUR if step < clock.HOUR else clock.DAY
+    if step < pd.Timedelta(minutes=1) or period % step:
         raise ZooError(
             f"The load comes every {clock.spell(step)}. The step must be from a minute to a day, "
             "and divide the hour or the day evenly; resample the data."
@@ -38,8 +40,9 @@ def underlying_step(times: pd.Index) -> pd.Timedelta:
     commonest = int(values[counts.argmax()])
     step = commonest
     if (values % commonest).any() and abs(pd.Timedelta(commonest, "us") - clock.DAY) > clock.HOUR:
-        for some in _telling(distances, commonest):
-            if len(some) and (fitting := [own for own in _STEPS if np.mean(some % own == 0) >= _ON_STEP]):
+        for group in _groups_with_another_step(distances, commonest):
+            fitting = [candidate for candidate in _STEPS if np.mean(group % candidate == 0) >= _ON_STEP]
+            if fitting:
                 step = int(np.gcd(step, fitting[0]))
     return pd.Timedelta(np.timedelta64(step, "us"))
 
@@ -69,14 +72,19 @@ def on_grid(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     return frame.reindex(grid)
 
 
-def _telling(distances: np.ndarray, commonest: int) -> list[np.ndarray]:
+def _groups_with_another_step(distances: np.ndarray, commonest: int) -> list[np.ndarray]:
     """Groups of distances that show another step. A stray row makes only two odd ones, and jitter makes none short."""
-    odd = distances % commonest != 0
     short = distances <= commonest / 2
     among_short = np.convolve(short, np.ones(_NEIGHBOURS, dtype=int))[: len(short)] >= _FINER
-    opens = np.flatnonzero(np.diff(distances, prepend=0))
-    lengths = np.diff(opens, append=len(distances))
-    groups = [distances[short & among_short], distances[odd & (lengths >= _RUN).repeat(lengths)]]
+
+    odd = distances % commonest != 0
+    run_starts = np.flatnonzero(np.diff(distances, prepend=0))
+    run_lengths = np.diff(run_starts, append=len(distances))
+    in_long_run = (run_lengths >= _RUN).repeat(run_lengths)
+    groups = [distances[short & among_short], distances[odd & in_long_run]]
+
     # With most readings missing, the distances are of all lengths, and any of them may be the commonest.
     scattered = np.mean(distances <= np.median(distances) / 2) >= 0.05 and odd.mean() > 1 - _ON_STEP
-    return [*groups, distances] if scattered and odd.sum() >= _NEIGHBOURS else groups
+    if scattered and odd.sum() >= _NEIGHBOURS:
+        groups.append(distances)
+    return [group for group in groups if len(group)]

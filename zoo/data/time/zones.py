@@ -29,38 +29,46 @@ _BEST_KNOWN = [
 def abbreviation_offsets(used: set[str], zone: tzinfo | None, year: int) -> dict[str, float]:
     """Seconds ahead of UTC, for those of the `used` abbreviations that are certain."""
     offsets = {name: hours * 3600.0 for name, hours in ABBREVIATIONS.items() if _ALSO_ELSEWHERE.get(name, name) in used}
-    for moment in (datetime(year, month, 1, tzinfo=zone) for month in (1, 7) if zone):
-        offsets[str(moment.tzname())] = (moment.utcoffset() or timedelta()).total_seconds()
+    if zone:
+        for moment in _winter_and_summer(zone, year):
+            offsets[str(moment.tzname())] = (moment.utcoffset() or timedelta()).total_seconds()
     return {name: offsets[name] for name in used & offsets.keys()}
 
 
 def zone_with_offsets(instants: np.ndarray, offsets: np.ndarray, country: str | None) -> tzinfo | None:
     """A zone that has these offsets at these instants, in seconds since 1970; the country's if one fits."""
     order = instants.argsort(kind="stable")
-    instants, offsets = instants[order], offsets[order]
+    instants = instants[order]
+    offsets = offsets[order]
     changes = np.flatnonzero(np.diff(offsets))
-    places = np.r_[changes[:_CHECKED_INSTANTS], changes[:_CHECKED_INSTANTS] + 1, np.linspace(0, len(order) - 1, 50)]
-    facts = [(float(instants[place]), timedelta(seconds=float(offsets[place]))) for place in places.astype(int)]
+
+    # Check both sides of each change, and some instants spread over the whole span.
+    before_changes = changes[:_CHECKED_INSTANTS]
+    rows = np.r_[before_changes, before_changes + 1, np.linspace(0, len(order) - 1, 50)].astype(int)
+    samples = [(float(instants[row]), timedelta(seconds=float(offsets[row]))) for row in rows]
     # One offset throughout says nothing of the clock changes to come, unless the country does.
     for name in zones_of(country) + (_all_zones() if len(changes) else []):
         zone = ZoneInfo(name)
-        if all(datetime.fromtimestamp(instant, zone).utcoffset() == offset for instant, offset in facts):
+        if all(datetime.fromtimestamp(instant, zone).utcoffset() == offset for instant, offset in samples):
             return zone
     if len(changes) or abs(offsets[0]) >= 86_400:
         return None
-    return timezone(facts[0][1]) if offsets[0] else UTC
+    return timezone(timedelta(seconds=float(offsets[0]))) if offsets[0] else UTC
 
 
 @cache
 def zones_of(country: str | None) -> list[str]:
+    """The names of a country's time zones, the best known first."""
     zones = get_global("territory_zones").get(str(country).upper(), [])
-    return sorted(set(zones) & available_timezones(), key=lambda name: (name not in _BEST_KNOWN, name)) if zones else []
+    if not zones:
+        return []
+    return sorted(set(zones) & available_timezones(), key=lambda name: (name not in _BEST_KNOWN, name))
 
 
 def only_zone(country: str | None) -> tzinfo | None:
     """The country's zone, if all of it keeps one time."""
     zones = [ZoneInfo(name) for name in zones_of(country)]
-    clocks = {tuple(datetime(2020, month, 1, tzinfo=zone).utcoffset() for month in (1, 7)) for zone in zones}
+    clocks = {tuple(moment.utcoffset() for moment in _winter_and_summer(zone)) for zone in zones}
     return zones[0] if len(clocks) == 1 else None
 
 
@@ -69,10 +77,15 @@ def utc_notes(zone: tzinfo | None, country: str | None) -> list[str]:
     if str(zone).upper() not in _NAMES_OF_UTC:
         return []
     names = zones_of(country)
-    if names and not any(datetime(2020, month, 1, tzinfo=ZoneInfo(names[0])).utcoffset() for month in (1, 7)):
+    if names and not any(moment.utcoffset() for moment in _winter_and_summer(ZoneInfo(names[0]))):
         return []
     example = f'"{names[0]}"' if only_zone(country) else "ZONE"
     return [f"{IN_UTC} For local ones, convert the times to the grid's zone, as in frame.tz_convert({example})."]
+
+
+def _winter_and_summer(zone: tzinfo, year: int = 2020) -> list[datetime]:
+    """The first of January and of July, which show both of a zone's offsets."""
+    return [datetime(year, month, 1, tzinfo=zone) for month in (1, 7)]
 
 
 @cache

@@ -57,9 +57,11 @@ class Calendar:
         known = np.full(len(dates), self.country is not None)
         if self.marked:
             marked_dates, marks = self._marks
-            places = np.minimum(marked_dates.searchsorted(dates), len(marks) - 1)
-            is_marked, marks = marked_dates[places] == dates, marks[places]
-            names = np.where(is_marked & ((marks != UNNAMED_HOLIDAY) | (names == "")), marks, names)
+            nearest = np.minimum(marked_dates.searchsorted(dates), len(marks) - 1)
+            is_marked = marked_dates[nearest] == dates
+            marks = marks[nearest]
+            keeps_official_name = (marks == UNNAMED_HOLIDAY) & (names != "")
+            names = np.where(is_marked & ~keeps_official_name, marks, names)
             known |= is_marked
         holiday = names != ""
         columns = {"weekend": weekend, "name": names, "known": known, "week_position": position, "holiday": holiday}
@@ -81,29 +83,38 @@ class Calendar:
 
     def notes(self, years: Iterable[int]) -> list[str]:
         """A sentence on the holidays that were added in those years, if any were."""
-        if self.country is None or not (names := self.widely_kept(years)):
+        names = self.widely_kept(years)
+        if self.country is None or not names:
             return []
-        shown = ", ".join(names[:_MOST_NAMES_SHOWN]) + " and others" * (len(names) > _MOST_NAMES_SHOWN)
+        shown = ", ".join(names[:_MOST_NAMES_SHOWN])
+        if len(names) > _MOST_NAMES_SHOWN:
+            shown += " and others"
         place = f"{self.country}-{self.subdivision}" if self.subdivision else self.country
         can_narrow = not self.subdivision and public_holidays.subdivisions_of(self.country)
         advice = "Set data.subdivision for one region's own." if can_narrow else "A holiday column overrules them."
         return [f"Days that most of {place} keeps were taken as holidays too: {shown}. {advice}"]
 
     def _unmarked(self, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each date's name, whether it is a weekend, and its place in the week."""
+        """Each date's holiday name, whether it is a weekend, and its place in the week, without the user's marks."""
         if self.country is None or not len(dates):
-            weekdays, rest_days = (dates.astype("int64") + _THURSDAY) % 7, self.rest_days or ()
+            weekdays = (dates.astype("int64") + _THURSDAY) % 7
+            rest_days = self.rest_days or ()
             position = (weekdays - public_holidays.first_working_day(rest_days)) % 7
             return np.full(len(dates), "", dtype=object), np.isin(weekdays, rest_days), position
-        starts, year = np.unique(dates.astype("M8[Y]"), return_inverse=True)
-        years = [public_holidays.year_of(self.country, self.subdivision, start.year) for start in starts.tolist()]
-        rows = np.cumsum([0, *(len(one.names) for one in years)])[year] + (dates - starts[year]).astype("int64")
-        names = np.concatenate([one.names for one in years])[rows]
+
+        # The years that occur are laid end to end, and `rows` finds each date in them.
+        new_years, year_of_date = np.unique(dates.astype("M8[Y]"), return_inverse=True)
+        years = [public_holidays.year_of(self.country, self.subdivision, start.year) for start in new_years.tolist()]
+        first_rows = np.cumsum([0, *(len(year.names) for year in years)])
+        rows = first_rows[year_of_date] + (dates - new_years[year_of_date]).astype("int64")
+
+        names = np.concatenate([year.names for year in years])[rows]
         if self.aliases:
             codes, texts = pd.factorize(names)
             names = np.array([renamed(text, self.aliases) for text in texts], dtype=object)[codes]
-        weekend, position = zip(*((one.weekend, one.week_position) for one in years), strict=True)
-        return names, np.concatenate(weekend)[rows], np.concatenate(position)[rows]
+        weekend = np.concatenate([year.weekend for year in years])[rows]
+        position = np.concatenate([year.week_position for year in years])[rows]
+        return names, weekend, position
 
     @cached_property
     def _marks(self) -> tuple[np.ndarray, np.ndarray]:
@@ -125,10 +136,15 @@ def infer_rest_days(daily_load: np.ndarray, first_day: int) -> tuple[int, ...]:
     if not np.isfinite(daily_load).any():
         return ()
     weeks = sliding_window_view(np.pad(daily_load, 3, constant_values=np.nan), 7)
-    below = np.where(np.isfinite(weeks).sum(axis=1) >= 5, _medians(weeks), np.nan) - daily_load
-    before = (first_day + _THURSDAY) % 7
-    below = np.pad(below, (before, -(before + len(below)) % 7), constant_values=np.nan)
-    dips = np.nan_to_num(_medians(below.reshape(-1, 7).T))
+    weekly_level = np.where(np.isfinite(weeks).sum(axis=1) >= 5, _medians(weeks), np.nan)
+    daily_dips = weekly_level - daily_load
+
+    # Pad to whole weeks from Monday, to take each weekday's median.
+    days_before = (first_day + _THURSDAY) % 7
+    days_after = -(days_before + len(daily_dips)) % 7
+    daily_dips = np.pad(daily_dips, (days_before, days_after), constant_values=np.nan)
+    dips = np.nan_to_num(_medians(daily_dips.reshape(-1, 7).T))
+
     lowest = int(dips.argmax())
     if not dips[lowest] > 0.005 * np.nanmean(np.abs(daily_load)):
         return ()
@@ -137,6 +153,8 @@ def infer_rest_days(daily_load: np.ndarray, first_day: int) -> tuple[int, ...]:
 
 
 def _medians(rows: np.ndarray) -> np.ndarray:
-    """Of each row, less its NaNs."""
-    ordered, count, row = np.sort(rows), np.isfinite(rows).sum(axis=1), np.arange(len(rows))
+    """The median of each row, ignoring NaN."""
+    ordered = np.sort(rows)
+    count = np.isfinite(rows).sum(axis=1)
+    row = np.arange(len(rows))
     return (ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2

@@ -14,7 +14,8 @@ def marked_days(column: pd.Series) -> dict[date, str]:
     codes, values = pd.factorize(column)
     names = np.array([*map(_holiday_name, values), ""], dtype=object)  # a blank cell has the code -1
     marks = pd.Series(names[codes], index=clock.wall(column.index).normalize())
-    if "" in names[:-1]:  # beside explicit noes, a blank says nothing; without them, it is the no
+    # If the column marks some days as ordinary, a blank says nothing. Otherwise a blank means an ordinary day.
+    if "" in names[:-1]:
         marks = marks[codes >= 0]
     ordinary = dict.fromkeys(pd.DatetimeIndex(marks.index.unique()).date, "")
     special = marks[marks != ""]

@@ -34,8 +34,8 @@ def match_holidays(
     """Match by date where the dates were recorded, and what is left by the words of the names.
 
     Args:
-        calendar: That of the training data, which ran from `start` to `last`.
-        recorded: Its holidays as they were then named, or nothing.
+        calendar: The calendar of the training data, which ran from `start` to `last`.
+        recorded: Its holidays as they were named at training time. Empty if the checkpoint has no record.
         learned: The names that the model keys its effects by.
     """
     if not calendar.country or not (recorded or learned):
@@ -44,7 +44,8 @@ def match_holidays(
     now = calendar.official(years)
     aliases = {} if now == recorded else aliases_by_date(recorded, now)
     present = {name: aliases.get(name, name) for text in now.values() for name in names_in(text)}
-    if not (lost := learned - set(present.values()) - {UNNAMED_HOLIDAY}):
+    lost = learned - set(present.values()) - {UNNAMED_HOLIDAY}
+    if not lost:
         return HolidayMatch(aliases, lost)
 
     unclaimed = {name for name, alias in present.items() if alias not in learned}
@@ -52,8 +53,8 @@ def match_holidays(
     lost -= set(by_name.values())
     if not recorded:
         # The model met each holiday of its training period. If just one is missing on each side, they are the same.
-        met = {name for day, text in now.items() if start <= day <= last for name in names_in(text)}
-        left = (met & unclaimed) - by_name.keys() - set(calendar.widely_kept(years))
-        if len(left) == len(lost) == 1:
-            by_name[left.pop()] = lost.pop()
+        in_training = {name for day, text in now.items() if start <= day <= last for name in names_in(text)}
+        unmatched = (in_training & unclaimed) - by_name.keys() - set(calendar.widely_kept(years))
+        if len(unmatched) == len(lost) == 1:
+            by_name[unmatched.pop()] = lost.pop()
     return HolidayMatch(aliases | by_name, lost)

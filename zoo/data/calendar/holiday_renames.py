@@ -50,8 +50,8 @@ def names_in(text: str) -> list[str]:
 def renamed(text: str, aliases: Mapping[str, str]) -> str:
     """One day's name, with each holiday that has an alias called by that."""
     return "; ".join(
-        aliases.get(name, name) + own.removeprefix(name)
-        for name, own in zip(names_in(text), text.split("; "), strict=False)
+        aliases.get(name, name) + full_name.removeprefix(name)
+        for name, full_name in zip(names_in(text), text.split("; "), strict=False)
     )
 
 
@@ -59,7 +59,8 @@ def aliases_by_date(then: Mapping[date, str], now: Mapping[date, str]) -> dict[s
     """For each holiday of `now` that had another name on most of its days in `then`, that name."""
     votes = defaultdict[str, Counter[str]](Counter)
     for day in sorted(then.keys() & now.keys()):
-        old, new = names_in(then[day]), names_in(now[day])
+        old = names_in(then[day])
+        new = names_in(now[day])
         gone = [name for name in old if name not in new]
         for name in new:
             votes[name].update([name] if name in old else gone)
@@ -80,26 +81,31 @@ def aliases_by_name(lost: Collection[str], unclaimed: Collection[str]) -> dict[s
     while scores:
         best = max(scores.values())
         pairs = [pair for pair, score in scores.items() if score == best]
-        news, olds = Counter(new for new, _ in pairs), Counter(old for _, old in pairs)
-        aliases |= {new: old for new, old in pairs if news[new] == olds[old] == 1}
-        scores = {(new, old): score for (new, old), score in scores.items() if new not in news and old not in olds}
+        new_counts = Counter(new for new, _ in pairs)
+        old_counts = Counter(old for _, old in pairs)
+        aliases |= {new: old for new, old in pairs if new_counts[new] == old_counts[old] == 1}
+        scores = {
+            (new, old): score for (new, old), score in scores.items() if new not in new_counts and old not in old_counts
+        }
     return aliases
 
 
-def _likeness(one: str, other: str) -> float:
-    """From 0 to 1, and above that for names that differ only in their spelling."""
-    first, second = _words(one), _words(other)
-    if one.casefold() == other.casefold():
+def _likeness(name: str, other: str) -> float:
+    """How alike two holidays' names are: from 0 to 1, and above that if they differ only in their spelling."""
+    if name.casefold() == other.casefold():
         return 3.0
-    if first == second:
+    words = _words(name)
+    other_words = _words(other)
+    if words == other_words:
         return 2.0
-    if any({first, second} <= group for group in _synonyms()):
+    if any({words, other_words} <= group for group in _synonyms()):
         return 1.0
-    if {word for word in first ^ second if word.isdecimal()}:  # days off that are named by a date
+    if any(word.isdecimal() for word in words ^ other_words):  # days off that are named by a date
         return 0.0
-    shared = len(first & second)
-    within = _ALIKE * (0 < shared == min(len(first), len(second)))
-    return max(shared / len(first | second), within)
+    shared = len(words & other_words)
+    overlap = shared / len(words | other_words)
+    one_contains_the_other = 0 < shared == min(len(words), len(other_words))
+    return max(overlap, _ALIKE) if one_contains_the_other else overlap
 
 
 @lru_cache(maxsize=1)
@@ -109,6 +115,7 @@ def _synonyms() -> list[set[frozenset[str]]]:
 
 @lru_cache(maxsize=4096)
 def _words(name: str) -> frozenset[str]:
+    """A name's telling words, without accents, capitals, plurals or variant spellings."""
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
     words = (_SPELLINGS.get(word, word) for word in re.findall(r"\w+", plain.casefold()))
     return frozenset(word.removesuffix("s") for word in words if word not in _FILLERS)

@@ -12,7 +12,8 @@ import pandas as pd
 
 from zoo.errors import ZooError
 
-# Of a country's subdivisions. A bare majority can be the small ones: nine German states keep Reformation Day.
+# The share of a country's subdivisions that must keep a day for it to count for the whole country.
+# A bare majority can be the small ones: nine German states keep Reformation Day.
 _MOST = 0.6
 _DE_FACTO = "de_facto"
 # Days on which work stops, though no law says so: by month and day, or by the days since Easter Sunday.
@@ -41,29 +42,35 @@ def holidays_of(country: str, subdivision: str | None, year: int) -> dict[date, 
 @lru_cache(maxsize=_CACHED_YEARS)
 def widely_kept(country: str, subdivision: str | None, year: int) -> dict[date, str]:
     """The days off that the law of the place itself doesn't give: those of custom, and of most of its subdivisions."""
-    own = _by_law(country, subdivision, year)
+    official = _by_law(country, subdivision, year)
     days = {} if subdivision else _of_most_subdivisions(country, year)
-    if _DE_FACTO in own.supported_categories:
-        days |= _names(_ask(country, subdivision, year, _DE_FACTO))
+    if _DE_FACTO in official.supported_categories:
+        days |= _names(_look_up(country, subdivision, year, _DE_FACTO))
     easter = (pd.Timestamp(year, 1, 1) + pd.offsets.Easter()).date()
-    for when, name in _CUSTOMARY.get(own.country, {}).items():
-        days.setdefault(easter + timedelta(when) if isinstance(when, int) else date(year, *when), name)
-    legal = _names(own)
+    for when, name in _CUSTOMARY.get(official.country, {}).items():
+        day = easter + timedelta(when) if isinstance(when, int) else date(year, *when)
+        days.setdefault(day, name)
+    legal = _names(official)
     return {day: name for day, name in sorted(days.items()) if day not in legal}
 
 
 @lru_cache(maxsize=_CACHED_YEARS)
 def year_of(country: str, subdivision: str | None, year: int) -> Year:
     """A year as arrays, which every series of that place shares."""
-    official, named = _by_law(country, subdivision, year), holidays_of(country, subdivision, year)
+    official = _by_law(country, subdivision, year)
+    names = holidays_of(country, subdivision, year)
     days = pd.date_range(date(year, 1, 1), date(year, 12, 31)).date
     resting = np.array([official.is_weekend(day) for day in days])
     weekend = np.array([rest and not official.is_working_day(day) for day, rest in zip(days, resting, strict=True)])
     weekdays = (days[0].weekday() + np.arange(len(days))) % 7
     # Countries move their weekends, so each week is asked about by itself.
     weeks = np.minimum(np.arange(len(days)), len(days) - 7)[:, None] + np.arange(7)
-    opening = np.array([first_working_day(tuple(weekdays[week][resting[week]].tolist())) for week in weeks])
-    return Year(np.array([named.get(day, "") for day in days], dtype=object), weekend, (weekdays - opening) % 7)
+    week_starts = np.array([first_working_day(tuple(weekdays[week][resting[week]].tolist())) for week in weeks])
+    return Year(
+        names=np.array([names.get(day, "") for day in days], dtype=object),
+        weekend=weekend,
+        week_position=(weekdays - week_starts) % 7,
+    )
 
 
 def check_place(country: str, subdivision: str | None) -> None:
@@ -76,18 +83,22 @@ def subdivisions_of(country: str) -> tuple[str, ...]:
 
 
 def first_working_day(rest_days: tuple[int, ...]) -> int:
+    """The weekday that follows the weekend, with Monday as 0."""
     after_rest = [(day + 1) % 7 for day in rest_days if (day + 1) % 7 not in rest_days]
     return min(after_rest, default=0)
 
 
 def _of_most_subdivisions(country: str, year: int) -> dict[date, str]:
     """Each day that most subdivisions add to the country's, by the name that most of them give it."""
-    places, national = subdivisions_of(country), _names(_by_law(country, None, year))
-    needed, votes = _MOST * len(places), defaultdict[date, Counter[str]](Counter)
-    for asked, place in enumerate(places):
-        if max((names.total() for names in votes.values()), default=0) + len(places) - asked < needed:
+    subdivisions = subdivisions_of(country)
+    national = _names(_by_law(country, None, year))
+    needed = _MOST * len(subdivisions)
+    votes = defaultdict[date, Counter[str]](Counter)
+    for counted, subdivision in enumerate(subdivisions):
+        most_votes = max((names.total() for names in votes.values()), default=0)
+        if most_votes + len(subdivisions) - counted < needed:  # no day can get enough any more
             break
-        for day, name in _names(_ask(country, place, year)).items():
+        for day, name in _names(_look_up(country, subdivision, year)).items():
             if day not in national:
                 votes[day][name] += 1
     return {day: names.most_common(1)[0][0] for day, names in votes.items() if names.total() >= needed}
@@ -95,10 +106,10 @@ def _of_most_subdivisions(country: str, year: int) -> dict[date, str]:
 
 @lru_cache(maxsize=_CACHED_YEARS)
 def _by_law(country: str, subdivision: str | None, year: int) -> holidays.HolidayBase:
-    return _ask(country, subdivision, year)
+    return _look_up(country, subdivision, year)
 
 
-def _ask(country: str, subdivision: str | None, year: int, category: str | None = None) -> holidays.HolidayBase:
+def _look_up(country: str, subdivision: str | None, year: int, category: str | None = None) -> holidays.HolidayBase:
     try:
         with warnings.catch_warnings(action="ignore"):
             return holidays.country_holidays(
@@ -112,10 +123,11 @@ def _names(official: holidays.HolidayBase) -> dict[date, str]:
     names = {}
     for day, text in official.items():
         # Lunar holidays keep one name, whether or not their date has been confirmed.
-        own = text.replace(" (estimated)", "").replace(", estimated)", ")").split("; ")
+        text = text.replace(" (estimated)", "").replace(", estimated)", ")")
         # Some releases make a holiday of every Swedish Sunday.
-        if own := [name for name in own if name != "Sunday"]:
-            names[day] = "; ".join(own)
+        day_names = [name for name in text.split("; ") if name != "Sunday"]
+        if day_names:
+            names[day] = "; ".join(day_names)
     return names
 
 

@@ -8,19 +8,21 @@ import numpy as np
 _LONGEST_BRIDGED_HOURS = 6
 _LONGEST_HOLE_HOURS = 12  # as when one six-hourly reading is missing
 _LONGEST_EDGE_HOURS = 8  # at the start or the end of a day, with nothing near on the other side
-_MOST_LACKING_HOURS = 18  # of one day, which may have a hole and an edge
-_COURSE_DAYS = 7
+_MOST_LACKING_HOURS = 18  # in one day, which may have a hole and an edge
+_COURSE_DAYS = 7  # the usual daily course is the mean of this many whole days
 
 
 def bridged(readings: np.ndarray) -> np.ndarray:
     """Readings with short gaps interpolated."""
     longest = _LONGEST_BRIDGED_HOURS * readings.shape[1] // 24
     series = readings.ravel()
-    known, missing = np.flatnonzero(~np.isnan(series)), np.flatnonzero(np.isnan(series))
+    known = np.flatnonzero(~np.isnan(series))
+    missing = np.flatnonzero(np.isnan(series))
     if not (longest and known.size and missing.size):
         return readings
-    ends, after = np.r_[-1, known, len(series)], known.searchsorted(missing)
-    short, series = missing[ends[after + 1] - ends[after] - 1 <= longest], series.copy()
+    gap_lengths = np.diff(np.r_[-1, known, len(series)]) - 1  # before each reading, and after the last
+    short = missing[gap_lengths[known.searchsorted(missing)] <= longest]
+    series = series.copy()
     series[short] = np.interp(short, known, series[known])
     return series.reshape(readings.shape)
 
@@ -30,24 +32,30 @@ def completed(readings: np.ndarray) -> np.ndarray:
 
     The missing hours follow the course of the last whole days, moved to meet the readings beside them.
     """
-    per_day, missing = readings.shape[1], np.isnan(readings)
-    lacking = missing.sum(axis=1) * 24 / per_day
-    partial = np.flatnonzero((lacking > 0) & (lacking <= _MOST_LACKING_HOURS))
-    if per_day < 24 or not partial.size:
+    per_day = readings.shape[1]
+    missing = np.isnan(readings)
+    hours_lacking = missing.sum(axis=1) * 24 / per_day
+    partial_days = np.flatnonzero((hours_lacking > 0) & (hours_lacking <= _MOST_LACKING_HOURS))
+    if per_day < 24 or not partial_days.size:
         return readings
-    series, result = readings.ravel(), readings.copy()
-    known, whole = np.flatnonzero(~missing.ravel()), np.flatnonzero(lacking == 0)
-    for day in partial.tolist():
+
+    series = readings.ravel()
+    known = np.flatnonzero(~missing.ravel())
+    whole_days = np.flatnonzero(hours_lacking == 0)
+    result = readings.copy()
+    for day in partial_days.tolist():
         slots = day * per_day + np.flatnonzero(missing[day])
-        places = known.searchsorted(slots)
-        before, after = known.take(places - 1, mode="clip"), known.take(places, mode="clip")
+        next_known = known.searchsorted(slots)
+        before = known.take(next_known - 1, mode="clip")
+        after = known.take(next_known, mode="clip")
         in_hole = (before < after) & (after - before - 1 <= _LONGEST_HOLE_HOURS * per_day // 24)
         if (~in_hole).sum() > _LONGEST_EDGE_HOURS * per_day // 24:
             continue
-        earlier = whole[: whole.searchsorted(day)][-_COURSE_DAYS:]
-        course = readings[earlier].mean(axis=0) if earlier.size else np.zeros(per_day)
-        own = day * per_day + np.flatnonzero(~missing[day])
-        anchors = np.unique(np.r_[own, before[in_hole], after[in_hole]])
+
+        earlier_days = whole_days[: whole_days.searchsorted(day)][-_COURSE_DAYS:]
+        course = readings[earlier_days].mean(axis=0) if earlier_days.size else np.zeros(per_day)
+        known_that_day = day * per_day + np.flatnonzero(~missing[day])
+        anchors = np.unique(np.r_[known_that_day, before[in_hole], after[in_hole]])
         departures = np.interp(slots, anchors, series[anchors] - course[anchors % per_day])
         result[day, slots % per_day] = course[slots % per_day] + departures
     return result
@@ -58,6 +66,8 @@ def completed_extra(readings: np.ndarray) -> np.ndarray:
     missing = np.isnan(readings)
     if missing.all() or not missing.any():
         return readings
-    lowest, highest = np.fmin.accumulate(np.fmin.reduce(readings, 1)), np.fmax.accumulate(np.fmax.reduce(readings, 1))
-    short = bridged(readings)
-    return np.where(np.isnan(short), completed(short).clip(lowest[:, None], highest[:, None]), short)
+    lowest_so_far = np.fmin.accumulate(np.fmin.reduce(readings, 1))
+    highest_so_far = np.fmax.accumulate(np.fmax.reduce(readings, 1))
+    interpolated = bridged(readings)
+    estimates = completed(interpolated).clip(lowest_so_far[:, None], highest_so_far[:, None])
+    return np.where(np.isnan(interpolated), estimates, interpolated)

@@ -4,23 +4,29 @@ import numpy as np
 
 from zoo.data.faults import usual
 
-_TIMES_THE_MOST = 8.0  # less may be real, and is left to the test for jumps
-_TIMES_THE_FIRST_WEEK = 20.0  # of its usual daily peak, when there is no record yet to go by
+_TIMES_THE_RECORD = 8.0  # less may be real, and is left to the test for jumps
+_TIMES_THE_FIRST_WEEK = 20.0  # the first week has no record to go by, so its usual daily peak serves
 
 
 def absurd_rows(load: np.ndarray, per_day: int) -> np.ndarray:
+    """Marks the readings whose size is many times the record so far."""
     sizes = usual.by_day(np.abs(load), per_day)
-    marks, peaks = np.zeros(sizes.shape, dtype=bool), np.nan_to_num(np.fmax.reduce(sizes, axis=1))
-    first_week = peaks[: usual.FIRST_DAYS]
-    if first_week.any():
-        limit = _TIMES_THE_FIRST_WEEK * np.quantile(first_week[first_week > 0], 0.5, method="lower")
-        marks[: usual.FIRST_DAYS] = sizes[: usual.FIRST_DAYS] > limit
-    most = np.nan_to_num(sizes[: usual.FIRST_DAYS]).max(initial=0, where=~marks[: usual.FIRST_DAYS])
-    later = peaks[usual.FIRST_DAYS :]
-    # The record never falls, so nothing can be absurd in most series.
-    for day, peak in enumerate(later.tolist() if (later > _TIMES_THE_MOST * most).any() else (), usual.FIRST_DAYS):
-        if peak > _TIMES_THE_MOST * most > 0:
-            marks[day] = sizes[day] > _TIMES_THE_MOST * most
-        else:
-            most = max(most, peak)
+    peaks = np.nan_to_num(np.fmax.reduce(sizes, axis=1))
+    marks = np.zeros(sizes.shape, dtype=bool)
+
+    first_week = slice(usual.FIRST_DAYS)
+    first_peaks = peaks[first_week]
+    if first_peaks.any():
+        usual_peak = np.quantile(first_peaks[first_peaks > 0], 0.5, method="lower")
+        marks[first_week] = sizes[first_week] > _TIMES_THE_FIRST_WEEK * usual_peak
+    record = np.nan_to_num(sizes[first_week]).max(initial=0, where=~marks[first_week])
+
+    # The record never falls, so most series need no loop.
+    later_peaks = peaks[usual.FIRST_DAYS :]
+    if (later_peaks > _TIMES_THE_RECORD * record).any():
+        for day, peak in enumerate(later_peaks.tolist(), usual.FIRST_DAYS):
+            if peak > _TIMES_THE_RECORD * record > 0:
+                marks[day] = sizes[day] > _TIMES_THE_RECORD * record
+            else:
+                record = max(record, peak)
     return marks.ravel()[: len(load)]

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 NEVER = sys.maxsize
-SPIKE, DROP_OUT, STUCK, ABSURD, EXCURSION, OLD_SCALE, STEP = (
-    "spike",
-    "drop-out",
-    "stuck",
-    "absurd",
-    "excursion",
-    "old scale",
-    "step",
-)
+
+# The kinds of finding.
+SPIKE = "spike"
+DROP_OUT = "drop-out"
+STUCK = "stuck"
+ABSURD = "absurd"
+EXCURSION = "excursion"
+OLD_SCALE = "old scale"
+STEP = "step"
 
 
 @dataclass(frozen=True)
@@ -38,23 +38,29 @@ class Finding:
     ratio: float = 1.0
 
     def moved(self, rows: int) -> "Finding":
+        """The same finding in a series that starts `rows` rows earlier."""
         until = self.until if self.until == NEVER else self.until + rows
         return replace(self, start=self.start + rows, stop=self.stop + rows, since=self.since + rows, until=until)
 
 
 def known_at(findings: Iterable[Finding], rows: int) -> list[Finding]:
     """The findings of a search that had only the first `rows` rows, in order of time."""
-    held = (replace(one, stop=min(one.stop, rows)) for one in findings if one.since <= rows < one.until)
-    return sorted(held, key=lambda one: one.start)
+    holding = [finding for finding in findings if finding.since <= rows < finding.until]
+    clipped = [replace(finding, stop=min(finding.stop, rows)) for finding in holding]
+    return sorted(clipped, key=lambda finding: finding.start)
 
 
 def revised(findings: Iterable[Finding], origins: np.ndarray) -> np.ndarray:
-    """Marks each origin, a rising count of rows, at which the rows before the last origin are judged differently."""
+    """Marks each origin at which the rows before the previous origin are judged differently than they were there.
+
+    Args:
+        origins: How many rows each forecast sees, in rising order.
+    """
     marks = np.zeros(len(origins) + 1, dtype=bool)
-    for one in findings:
-        first, after = origins.searchsorted([one.since, one.until])
+    for finding in findings:
+        first, after = origins.searchsorted([finding.since, finding.until])
         if first < after:
-            marks[first] |= one.kind == STEP or one.start < origins[max(first - 1, 0)]
+            marks[first] |= finding.kind == STEP or finding.start < origins[max(first - 1, 0)]
             marks[after] = True
     return np.r_[False, marks[1:-1]]
 
@@ -62,11 +68,11 @@ def revised(findings: Iterable[Finding], origins: np.ndarray) -> np.ndarray:
 def repaired(load: np.ndarray, findings: Iterable[Finding]) -> np.ndarray:
     """`load` with gaps for its faults, and with all before each step moved onto the level after it."""
     load = load.copy()
-    for one in findings:
-        if one.kind == STEP:
-            load[: one.start] *= one.ratio
+    for finding in findings:
+        if finding.kind == STEP:
+            load[: finding.start] *= finding.ratio
         else:
-            load[one.start : one.stop] = np.nan
+            load[finding.start : finding.stop] = np.nan
     return load
 
 

@@ -1,6 +1,7 @@
 """The search for faults in one series: absurd values, then dead and stuck meters, then jumps."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,16 @@ from zoo.data.faults.findings import ABSURD, DROP_OUT, NEVER, OLD_SCALE, Finding
 from zoo.data.faults.flat_runs import dead_runs, stuck_runs
 from zoo.data.faults.jumps import JumpSearch
 
-_NEW_SCALE_DAYS = 14
-_SAME_SCALE = 3.0
+_NEW_SCALE_DAYS = 14  # a faulty run that looks like real load for this long is taken for a new scale
+_SAME_SCALE = 3.0  # loads whose sizes differ by less than this factor are on one scale
+
+
+class _Scale(NamedTuple):
+    """Rows in which the load kept to one scale, and its size there."""
+
+    start: int
+    stop: int
+    size: float
 
 
 def search(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarray) -> list[Finding]:
@@ -19,61 +28,74 @@ def search(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarr
 
     Args:
         slots: Each row's place on the wall clock.
-        holidays: Marks the rows that fall on one.
+        holidays: Marks the rows that fall on a holiday.
     """
-    moving = np.flatnonzero(np.isfinite(load) & (load != 0))
-    if not len(moving):
+    nonzero = np.flatnonzero(np.isfinite(load) & (load != 0))
+    if not len(nonzero):
         return []
-    first, findings = int(np.isfinite(load).argmax()), []
-    if moving[0] - first > 3 * per_day:  # zeros from before the meter began
-        findings.append(Finding(DROP_OUT, first, int(moving[0]), int(moving[0]) + 1))
-        first = int(moving[0])
+    findings = []
+    first = int(np.isfinite(load).argmax())
+    first_nonzero = int(nonzero[0])
+    if first_nonzero - first > 3 * per_day:  # zeros from before the meter began
+        findings.append(Finding(DROP_OUT, first, first_nonzero, first_nonzero + 1))
+        first = first_nonzero
 
     # The load can move to another scale for good, as when its unit changes. The search then starts again from there.
-    since, scales = 0, list[tuple[int, int, float]]()
+    # The present scale starts at the row `first`, and is known to forecasts that see `since` rows.
+    since = 0
+    old_scales: list[_Scale] = []
     while True:
-        own = [one.moved(first) for one in _on_one_scale(load[first:], per_day, slots[first:], holidays[first:])]
+        on_scale = _on_one_scale(load[first:], per_day, slots[first:], holidays[first:])
+        current = [finding.moved(first) for finding in on_scale]
         size = _size(load[first:since])
-        own += [Finding(OLD_SCALE, start, stop, since) for start, stop, old in scales if not _alike(old, size)]
-        change = _next_scale(load, per_day, own, first, since, [old for *_, old in scales])
-        until = change[1] if change else NEVER
-        findings += [replace(one, since=max(one.since, since), until=min(one.until, until)) for one in own]
+        current += [Finding(OLD_SCALE, old.start, old.stop, since) for old in old_scales if not _alike(old.size, size)]
+
+        change = _next_scale(load, per_day, current, first, since, old_scales)
+        next_first, next_since = change or (NEVER, NEVER)
+        for finding in current:
+            findings.append(replace(finding, since=max(finding.since, since), until=min(finding.until, next_since)))
         if not change:
-            return [one for one in findings if one.since < one.until]
+            return [finding for finding in findings if finding.since < finding.until]
+
         # What was found on the old scale still holds if the load comes back to it.
-        kept = [one for one in own if one.kind != OLD_SCALE and one.since <= change[0] and one.until > until]
-        findings += [replace(one, stop=min(one.stop, change[0]), since=until) for one in kept]
-        scales.append((first, change[0], _size(load[first : change[0]])))
+        for finding in current:
+            if finding.kind != OLD_SCALE and finding.since <= next_first and finding.until > next_since:
+                findings.append(replace(finding, stop=min(finding.stop, next_first), since=next_since))
+        old_scales.append(_Scale(first, next_first, _size(load[first:next_first])))
         first, since = change
 
 
 def _on_one_scale(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarray) -> list[Finding]:
+    """The findings for a load that is taken to keep one scale. Each test sees gaps for the earlier tests' faults."""
     absurd = absurd_rows(load, per_day)
-    load = np.where(absurd, np.nan, load)
     findings = [Finding(ABSURD, start, stop, start + 1) for start, stop in np.transpose(runs(absurd)).tolist()]
-    off, dead = dead_runs(load, per_day, holidays)
-    findings += dead + stuck_runs(np.where(off, np.nan, load), per_day, holidays)
-    for one in findings:
-        load[one.since - 1 : one.stop] = np.nan
+    load = np.where(absurd, np.nan, load)
+
+    near_zero, dead = dead_runs(load, per_day, holidays)
+    findings += dead
+    findings += stuck_runs(np.where(near_zero, np.nan, load), per_day, holidays)
+    for finding in findings:
+        load[finding.since - 1 : finding.stop] = np.nan
+
     findings += JumpSearch(load, per_day, slots - slots.min(), holidays).run()
     first_week = usual.FIRST_DAYS * per_day
-    return [replace(one, since=max(one.since, first_week)) for one in findings]
+    return [replace(finding, since=max(finding.since, first_week)) for finding in findings]
 
 
 def _next_scale(
-    load: np.ndarray, per_day: int, findings: list[Finding], first: int, since: int, earlier: list[float]
+    load: np.ndarray, per_day: int, findings: list[Finding], first: int, since: int, old_scales: list[_Scale]
 ) -> tuple[int, int] | None:
     """The start of the first faulty run that turns out to be real load, and the count of rows that shows it."""
-    for one in sorted(findings, key=lambda one: one.start):
-        if one.kind not in (ABSURD, DROP_OUT) or one.start <= first or one.stop - one.start < per_day:
+    for run in sorted(findings, key=lambda finding: finding.start):
+        if run.kind not in (ABSURD, DROP_OUT) or run.start <= first or run.stop - run.start < per_day:
             continue
-        rows = load[one.start : one.stop]
-        if any(_alike(old, _size(rows[:per_day])) for old in earlier):
-            return one.start, max(one.start + per_day, since + 1)
-        before = load[max(first, one.start - _NEW_SCALE_DAYS * per_day) : one.start]
+        readings = load[run.start : run.stop]
+        if any(_alike(old.size, _size(readings[:per_day])) for old in old_scales):
+            return run.start, max(run.start + per_day, since + 1)
+        before = load[max(first, run.start - _NEW_SCALE_DAYS * per_day) : run.start]
         needed = (_NEW_SCALE_DAYS if usual.has_daily_cycle(before, per_day) else usual.FIRST_DAYS) * per_day
-        if len(rows) >= needed and usual.has_daily_cycle(rows[:needed], per_day):
-            return one.start, max(one.start + needed, since + 1)
+        if len(readings) >= needed and usual.has_daily_cycle(readings[:needed], per_day):
+            return run.start, max(run.start + needed, since + 1)
     return None
 
 

@@ -8,18 +8,19 @@ MEMORY_DAYS = 28
 
 
 def by_day(values: np.ndarray, per_day: int) -> np.ndarray:
-    """`(days, per_day)`, with NaN after the last value."""
+    """The values as `(days, per_day)`, with NaN after the last value."""
     return np.append(values, np.full(-len(values) % per_day, np.nan)).reshape(-1, per_day)
 
 
 def quantile(rows: np.ndarray, share: float) -> np.ndarray:
-    """Of each row, less its NaNs. It is many times quicker than numpy's."""
-    places = (share * np.maximum(np.isfinite(rows).sum(axis=1) - 1, 0)).round().astype(int)
-    return np.sort(rows, axis=1)[np.arange(len(rows)), places]
+    """The nearest-rank quantile of each row, ignoring NaN. It is many times quicker than `np.nanquantile`."""
+    counts = np.isfinite(rows).sum(axis=1)
+    ranks = (share * np.maximum(counts - 1, 0)).round().astype(int)
+    return np.sort(rows, axis=1)[np.arange(len(rows)), ranks]
 
 
 def mean(rows: np.ndarray) -> np.ndarray:
-    """Of each row, less its NaNs."""
+    """The mean of each row, ignoring NaN."""
     known = np.isfinite(rows)
     return np.where(known, rows, 0).sum(axis=1) / np.where(known.any(axis=1), known.sum(axis=1), np.nan)
 
@@ -29,16 +30,16 @@ def trailing(daily: np.ndarray, share: float = 0.5) -> np.ndarray:
     known = np.isfinite(daily)
     windows = sliding_window_view(np.concatenate([np.full(MEMORY_DAYS, np.nan), daily[known]]), MEMORY_DAYS)
     counts = np.maximum(known.cumsum() - known, known[:FIRST_DAYS].sum())
-    places = (share * (counts.clip(1, MEMORY_DAYS) - 1)).round().astype(int)
-    return np.sort(windows, axis=1)[counts, places]
+    ranks = (share * (counts.clip(1, MEMORY_DAYS) - 1)).round().astype(int)
+    return np.sort(windows, axis=1)[counts, ranks]
 
 
 def has_daily_cycle(load: np.ndarray, per_day: int) -> bool:
     """Whether these days rise and fall together, as real load does and a broken meter's noise doesn't."""
+    if per_day < 4:  # too few readings for a shape, so it is enough that they vary
+        return bool(np.isfinite(load).any() and len(np.unique(load)) > len(load) / 2)
     days = by_day(load, per_day)
     shapes = days - mean(days)[:, None]
-    if per_day < 4:
-        return bool(np.isfinite(load).any() and len(np.unique(load)) > len(load) / 2)
     sizes = np.sqrt(mean(shapes**2))
     shapes = np.nan_to_num(shapes / np.where(sizes > 0, sizes, np.nan)[:, None])
     return len(days) > 1 and bool((shapes[1:] * shapes[:-1]).mean() > 0.3)

@@ -31,7 +31,7 @@ class Fleet(Mapping[str, LoadData]):
         metadata: A frame or CSV file with a row for each series: `series`, and any of `country`, `subdivision`,
             `timezone`, `station`, `parent`, `limit`, `latitude` and `longitude`.
         country, subdivision: ISO codes, for the series whose metadata has none.
-        parents, limits, locations: As the attributes. They overrule the metadata.
+        parents, limits, locations: Values for the attributes of those names. They overrule the metadata.
         weather_forecast, unit: As in `LoadData`, for every series.
         name: What messages call the fleet.
         notes: Sentences about the whole fleet that every output repeats.
@@ -40,7 +40,7 @@ class Fleet(Mapping[str, LoadData]):
         parents: The parent of each series that has one. A parent need not be a series itself.
         limits: The load that a series, or a parent, should stay under.
         locations: The latitude and longitude of each series that has them.
-        failures: Why, for each series that was given and can't be used. Those aren't in the mapping.
+        failures: The reason for each series that was given and can't be used. Those aren't in the mapping.
         reading: How the files were read, if the data came from `zoo.read`.
 
     Raises:
@@ -74,23 +74,20 @@ class Fleet(Mapping[str, LoadData]):
         name: str = "fleet",
         notes: Iterable[str] = (),
     ) -> None:
-        rows, own_notes = read_metadata(metadata)
-        given: Iterable[tuple[str, DataLike]]
-        if isinstance(data, Mapping):
-            names, given = [str(key) for key in data], [(str(key), one) for key, one in data.items()]
-        else:
-            names, given = split_frame(data, series)
-        if len(set(names)) < len(names):
-            raise ZooError(f"Two series are named '{next(key for key in names if names.count(key) > 1)}'. Rename one.")
+        rows, metadata_notes = read_metadata(metadata)
+        names, named_data = _split(data, series)
         shared = {"weather_forecast": weather_forecast, "unit": unit}
         shared = {key: value for key, value in shared.items() if value is not None}
-        builder, built = SeriesBuilder(names, rows, country, subdivision), dict[str, LoadData | str]()
-        for key, one in given:
+
+        builder = SeriesBuilder(names, rows, country, subdivision)
+        built: dict[str, LoadData | str] = {}
+        for key, series_data in named_data:
             try:
-                built[key] = builder.build(key, one, **shared)
+                built[key] = builder.build(key, series_data, **shared)
             except ZooError as error:
                 built[key] = str(error)
-        self._fill({key: built[key] for key in names}, rows, name, [*notes, *own_notes], parents, limits, locations)
+        in_order = {key: built[key] for key in names}
+        self._fill(in_order, rows, name, [*notes, *metadata_notes], parents, limits, locations)
 
     @classmethod
     def of_checked(
@@ -111,33 +108,40 @@ class Fleet(Mapping[str, LoadData]):
         limits: Mapping[Any, float] | None = None,
         locations: Mapping[Any, tuple[float, float]] | None = None,
     ) -> None:
-        self._series = {key: one for key, one in series.items() if isinstance(one, LoadData)}
-        self.failures = {key: one for key, one in series.items() if isinstance(one, str)}
+        """Set the attributes from the checked series, the metadata's rows, and the user's values that overrule them."""
+        self.name = name
+        self._series = {key: data for key, data in series.items() if isinstance(data, LoadData)}
+        self.failures = {key: reason for key, reason in series.items() if isinstance(reason, str)}
         if not self._series:
             reasons = (f"No series can be used. '{key}': {reason}" for key, reason in self.failures.items())
             raise ZooError(next(reasons, "A fleet needs at least one series."))
         if rows and rows.keys().isdisjoint(series):
             raise ZooError(f"The metadata names {listed(rows)}, and none of the series, which are {listed(series)}.")
-        given = {str(child): str(parent) for child, parent in (parents or {}).items()}
-        self.parents = {key: row.parent for key, row in rows.items() if row.parent} | given
-        names = {*series, *self.parents.values()}
+
+        self.parents = {key: row.parent for key, row in rows.items() if row.parent}
+        self.parents |= {str(child): str(parent) for child, parent in (parents or {}).items()}
+        nodes = {*series, *self.parents.values()}
         # The metadata may list more series than one export holds. Their parents lack their load, as a failed one's do.
-        absent = [key for key in rows if key not in names]
-        self.failures |= {
-            key: "The metadata gives it a parent, and it has no load." for key in absent if rows[key].parent
-        }
-        names |= self.failures.keys()
-        check_parents(self.parents, names)
-        rows = {key: row for key, row in rows.items() if key in names}
-        own_limits = {key: row.limit for key, row in rows.items() if row.limit is not None}
-        self.limits = own_limits | checked_limits(limits or {}, names)
+        absent = [key for key in rows if key not in nodes]
+        for key in absent:
+            if rows[key].parent:
+                self.failures[key] = "The metadata gives it a parent, and it has no load."
+        nodes |= self.failures.keys()
+        check_parents(self.parents, nodes)
+
+        rows = {key: row for key, row in rows.items() if key in nodes}
+        self.limits = {key: row.limit for key, row in rows.items() if row.limit is not None}
+        self.limits |= checked_limits(limits or {}, nodes)
         points = {key: (row.latitude, row.longitude) for key, row in rows.items()}
         points = {key: point for key, point in points.items() if point != (None, None)}
-        self.locations = checked_locations(points | dict(locations or {}), names)
-        self.name, self.notes = name, tuple(notes)
-        if unused := [key for key in absent if key not in self.failures]:
+        self.locations = checked_locations(points | dict(locations or {}), nodes)
+
+        self.notes = tuple(notes)
+        unused = [key for key in absent if key not in self.failures]
+        if unused:
             self.notes += (f"The metadata names series that the data lacks: {listed(unused)}.",)
-        if rows and (unlisted := [key for key in series if key not in rows]):
+        unlisted = [key for key in series if key not in rows]
+        if rows and unlisted:
             self.notes += (f"The metadata has no row for {listed(unlisted)}.",)
 
     def __getitem__(self, name: str) -> LoadData:
@@ -151,16 +155,21 @@ class Fleet(Mapping[str, LoadData]):
 
     def __repr__(self) -> str:
         facts = [f"{len(self):,} series"]
-        if loads := [one for one in self.values() if one.frame["load"].count()]:
-            facts += [f"{min(one.start.date() for one in loads)} to {max(one.last.date() for one in loads)}"]
+        with_load = [data for data in self.values() if data.frame["load"].count()]
+        if with_load:
+            first = min(data.start.date() for data in with_load)
+            last = max(data.last.date() for data in with_load)
+            facts.append(f"{first} to {last}")
         parents = len(set(self.parents.values()))
-        facts += [f"{parents:,} parent{'s' * (parents > 1)}"] * bool(parents)
-        facts += [f"{len(self.failures):,} failed"] * bool(self.failures)
+        if parents:
+            facts.append("1 parent" if parents == 1 else f"{parents:,} parents")
+        if self.failures:
+            facts.append(f"{len(self.failures):,} failed")
         return f"Fleet({self.name!r}, {', '.join(facts)})"
 
     def hash(self) -> str:
         """A SHA-256 of every series' name and hash, and of the parents, limits and locations, in any order."""
-        series = {name: one.hash() for name, one in self.items()}
+        series = {name: data.hash() for name, data in self.items()}
         facts = [sorted(table.items()) for table in (series, self.parents, self.limits, self.locations)]
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
@@ -182,3 +191,19 @@ def as_data(data: DataLike | FleetLike) -> LoadData | Fleet:
         return Fleet(data)
     frame = to_pandas(data)
     return Fleet(frame) if has_unique_ids(frame) else as_load_data(frame)
+
+
+def _split(
+    data: Mapping[Any, DataLike] | FrameLike, series: str | None
+) -> tuple[list[str], Iterable[tuple[str, DataLike]]]:
+    """The series' names, and each name with its data, in the order in which they should be checked."""
+    named_data: Iterable[tuple[str, DataLike]]
+    if isinstance(data, Mapping):
+        names = [str(key) for key in data]
+        named_data = list(zip(names, data.values(), strict=True))
+    else:
+        names, named_data = split_frame(data, series)
+    if len(set(names)) < len(names):
+        repeated = next(name for name in names if names.count(name) > 1)
+        raise ZooError(f"Two series are named '{repeated}'. Rename one.")
+    return names, named_data

@@ -26,10 +26,8 @@ def split_frame(data: FrameLike, series: str | None) -> tuple[list[str], Iterato
     """The names of a frame's series, and each one's own frame, the longest first."""
     frame = to_pandas(data)
     if has_unique_ids(frame) and series != WIDE:
-        frame, series = (
-            pd.DataFrame(frame).rename(columns={} if "load" in frame else {"y": "load"}),
-            series or "unique_id",
-        )
+        frame = pd.DataFrame(frame).rename(columns={} if "load" in frame else {"y": "load"})
+        series = series or "unique_id"
     if series is None:
         raise ZooError(
             'Say how the frame holds its series: series="COLUMN" if that column names each row\'s, or '
@@ -43,6 +41,7 @@ def split_frame(data: FrameLike, series: str | None) -> tuple[list[str], Iterato
 
 
 def _wide(frame: pd.DataFrame) -> tuple[list[str], Iterator[tuple[str, pd.DataFrame]]]:
+    """Split a frame that has a column for each series. They all get its weather and holidays."""
     if frame.columns.has_duplicates:
         raise ZooError(f"Two columns are named '{frame.columns[frame.columns.duplicated()][0]}'. Rename one.")
     shared = {str(name): frame[name].array for name in frame if is_covariate(name) or name in EXTRA_WEATHER}
@@ -52,20 +51,29 @@ def _wide(frame: pd.DataFrame) -> tuple[list[str], Iterator[tuple[str, pd.DataFr
 
 
 def _long(frame: pd.DataFrame, key: str) -> tuple[list[str], Iterator[tuple[str, pd.DataFrame]]]:
+    """Split a frame whose column `key` names each row's series."""
     if key not in frame:
         raise unknown("column", key, map(str, frame.columns))
     codes, labels = pd.factorize(frame[key])
     names = [as_name(label) or "" for label in labels.tolist()]
-    if (blank := int(np.isin(codes, [-1, *(code for code, name in enumerate(names) if not name)]).sum())) > 0:
-        raise ZooError(f"{blank:,} rows name no series in the column '{key}'. Fill it in, or remove them.")
+    blank_codes = [-1, *(code for code, name in enumerate(names) if not name)]
+    blank_rows = int(np.isin(codes, blank_codes).sum())
+    if blank_rows:
+        raise ZooError(f"{blank_rows:,} rows name no series in the column '{key}'. Fill it in, or remove them.")
+
     values = frame.drop(columns=key)
-    others = [name for name in values if not is_covariate(name) and usual_name(name) != "incumbent"]
-    others = [name for name in others if name not in EXTRA_WEATHER]
-    if len(others) == 1:
-        values = values.rename(columns={others[0]: "load"})
-    order, counts = codes.argsort(kind="stable"), np.bincount(codes)
-    rows = np.split(order, counts.cumsum()[:-1])
-    return names, ((names[code], values.take(rows[code])) for code in np.argsort(-counts, kind="stable"))
+    possible_loads = [
+        name
+        for name in values
+        if not is_covariate(name) and usual_name(name) != "incumbent" and name not in EXTRA_WEATHER
+    ]
+    if len(possible_loads) == 1:
+        values = values.rename(columns={possible_loads[0]: "load"})
+
+    counts = np.bincount(codes)
+    rows_by_code = np.split(codes.argsort(kind="stable"), counts.cumsum()[:-1])
+    longest_first = np.argsort(-counts, kind="stable")
+    return names, ((names[code], values.take(rows_by_code[code])) for code in longest_first)
 
 
 class SeriesBuilder:
@@ -74,36 +82,48 @@ class SeriesBuilder:
     def __init__(
         self, names: list[str], metadata: Mapping[str, SeriesMetadata], country: str | None, subdivision: str | None
     ) -> None:
-        self._metadata, self._home = metadata, (country, subdivision)
-        self._clocks, self._stations = SharedClocks(), Stations(names)
+        self._metadata = metadata
+        self._country = country
+        self._subdivision = subdivision
+        self._clocks = SharedClocks()
+        self._stations = Stations(names)
 
     def build(self, name: str, given: DataLike, **shared: Any) -> LoadData:
-        """`shared` are keywords of `LoadData` that are the same for the whole fleet."""
-        about = self._metadata.get(name, SeriesMetadata())
-        place = {key: code for key, code in about.place(*self._home).items() if code}
-        if isinstance(given, LoadData) and not (place or about.timezone or shared):
+        """One checked series. `shared` are keywords of `LoadData` that are the same for the whole fleet."""
+        row = self._metadata.get(name, SeriesMetadata())
+        place = {key: code for key, code in row.place(self._country, self._subdivision).items() if code}
+        if isinstance(given, LoadData) and not (place or row.timezone or shared):
             data = self._clocks.add(given)
         elif isinstance(given, LoadData):
-            frame = _in_zone(given.frame, about.timezone)
+            frame = _in_zone(given.frame, row.timezone)
             data = self._clocks.add(given.with_frame(frame).rebuilt(**place, **shared))
         else:
-            data = self._checked(_in_zone(as_frame(given), about.timezone), place | shared)
-        return self._stations.narrowed(data, name, about.station).named(name)
+            data = self._checked(_in_zone(as_frame(given), row.timezone), place | shared)
+        return self._stations.narrowed(data, name, row.station).named(name)
 
     def _checked(self, frame: pd.DataFrame, settings: dict[str, Any]) -> LoadData:
-        names, times = [usual_name(name) for name in frame], pd.DatetimeIndex(frame.index)
-        columns = dict(zip(names, (cells for _, cells in frame.items()), strict=True))
+        """The frame as a series: on the clock of an earlier one of its kind if it fits, or else checked in full."""
+        times = pd.DatetimeIndex(frame.index)
+        columns = {usual_name(name): cells for name, cells in frame.items()}
+        has_distinct_names = len(columns) == len(frame.columns)
         holidays = columns.pop("holiday", None)
         numbers = {name: cells for name, cells in columns.items() if cells.dtype.kind in "biuf"}
-        # Any other column is a label, unless it holds numbers as text.
-        labels = [cells.dropna().iloc[:1] for name, cells in columns.items() if name not in numbers]
-        plain = "load" in numbers and len(set(names)) == len(names) and not frame.attrs
-        plain = plain and all(len(first) and pd.to_numeric(first, errors="coerce").isna().all() for first in labels)
-        plain = plain and not any(is_covariate(name) or name == "incumbent" for name in columns.keys() - numbers.keys())
-        marks = () if holidays is None else fingerprint([holidays.to_numpy(), times.to_numpy("M8[us]")])
-        kind = (tuple(numbers), marks, settings.get("country"), settings.get("subdivision")) if plain else None
+        is_plain = "load" in numbers and has_distinct_names and not frame.attrs
+
+        kind = None
+        if is_plain and all(_is_label(name, cells) for name, cells in columns.items() if name not in numbers):
+            marks = () if holidays is None else fingerprint([holidays.to_numpy(), times.to_numpy("M8[us]")])
+            kind = tuple(numbers), marks, settings.get("country"), settings.get("subdivision")
         values = {name: cells.to_numpy("float64", na_value=np.nan) for name, cells in numbers.items()}
         return self._clocks.follow(kind, [(times, values)]) or self._clocks.add(as_load_data(frame, **settings), kind)
+
+
+def _is_label(name: str, cells: pd.Series) -> bool:
+    """Whether a column that isn't numeric can be ignored: it has no known meaning, and holds no numbers as text."""
+    if is_covariate(name) or name == "incumbent":
+        return False
+    first = cells.dropna().iloc[:1]
+    return bool(len(first) and pd.to_numeric(first, errors="coerce").isna().all())
 
 
 def _in_zone(frame: pd.DataFrame, zone: str | None) -> pd.DataFrame:

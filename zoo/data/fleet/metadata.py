@@ -45,27 +45,24 @@ def read_metadata(metadata: MetadataLike | None) -> tuple[dict[str, SeriesMetada
     """Each series' row by its name, and a note on any columns that mean nothing to us."""
     if metadata is None:
         return {}, []
-    table = _csv(metadata) if isinstance(metadata, str | os.PathLike) else pd.DataFrame(to_pandas(metadata))
-    if str(table.index.name).lower() in ("series", "unique_id"):
-        table = table.reset_index()
-    table = table.rename(columns=lambda name: str(name).strip().lower())
-    table = table if "series" in table else table.rename(columns={"unique_id": "series"})
-    if "series" not in table or table.columns.has_duplicates:
-        raise ZooError(f"The metadata needs one column named 'series', and has: {', '.join(table.columns)}.")
+    table = _as_table(metadata)
     used = [column for column in COLUMNS if column in table]
+    texts = [map(as_name, table[column].tolist()) for column in ["series", *used]]
     rows: dict[str, SeriesMetadata] = {}
-    for name, *cells in zip(*(map(as_name, table[column].tolist()) for column in ["series", *used]), strict=True):
-        if name is None and any(cells):
-            raise ZooError(f"A row of the metadata names no series: {', '.join(filter(None, cells))}.")
-        if name is not None:
-            row = SeriesMetadata(
-                **{column: _value(name, column, cell) for column, cell in zip(used, cells, strict=True) if cell}
-            )
-            if rows.setdefault(name, row) != row:
-                raise ZooError(f"The metadata has two rows for '{name}' that differ. Keep one.")
+    for name, *cells in zip(*texts, strict=True):
+        if name is None:
+            if any(cells):
+                raise ZooError(f"A row of the metadata names no series: {', '.join(filter(None, cells))}.")
+            continue
+        values = {column: _value(name, column, cell) for column, cell in zip(used, cells, strict=True) if cell}
+        row = SeriesMetadata(**values)
+        if rows.setdefault(name, row) != row:
+            raise ZooError(f"The metadata has two rows for '{name}' that differ. Keep one.")
+
     unused = [column for column in table if column not in ("series", *used)]
-    known = ", ".join(COLUMNS)
-    return rows, [f"The metadata's columns {listed(unused)} aren't used. Those that are: {known}."] * bool(unused)
+    if not unused:
+        return rows, []
+    return rows, [f"The metadata's columns {listed(unused)} aren't used. Those that are: {', '.join(COLUMNS)}."]
 
 
 def as_name(cell: Any) -> str | None:
@@ -78,7 +75,9 @@ def as_name(cell: Any) -> str | None:
 def listed(names: Collection[Any]) -> str:
     """Some of many names, for a message."""
     shown = ", ".join(f"'{name}'" for name in list(names)[:_MOST_SHOWN])
-    return shown + f" and {len(names) - _MOST_SHOWN:,} more" * (len(names) > _MOST_SHOWN)
+    if len(names) <= _MOST_SHOWN:
+        return shown
+    return f"{shown} and {len(names) - _MOST_SHOWN:,} more"
 
 
 def check_parents(parents: Mapping[str, str], series: Collection[str]) -> None:
@@ -86,27 +85,31 @@ def check_parents(parents: Mapping[str, str], series: Collection[str]) -> None:
     _check_known(parents, {*series, *parents.values()})
     settled: set[str] = set()
     for name in parents:
-        line: dict[str, None] = {}
+        path: dict[str, int] = {}  # each node on the way up, and its position
         while name in parents and name not in settled:
-            if name in line:
-                circle = [*list(line)[list(line).index(name) :], name]
+            if name in path:
+                circle = [*list(path)[path[name] :], name]
                 raise ZooError(f"The parents run in a circle: {' → '.join(circle)}. Leave the top one's parent blank.")
-            line[name], name = None, parents[name]
-        settled.update(line)
+            path[name] = len(path)
+            name = parents[name]
+        settled.update(path)
 
 
 def checked_limits(limits: Mapping[Any, Any], names: Collection[str]) -> dict[str, float]:
+    """The limits as floats. Each must be a finite number, and belong to one of `names`."""
     numbers = {str(name): _number(name, "limit", limit) for name, limit in limits.items()}
     _check_known(numbers, names)
     return numbers
 
 
 def checked_locations(locations: Mapping[Any, Any], names: Collection[str]) -> dict[str, tuple[float, float]]:
+    """The locations as a latitude and a longitude in degrees. Each must belong to one of `names`."""
     points = {}
     for name, point in locations.items():
         if np.shape(point) != (2,) or any(degrees is None for degrees in point):
             raise ZooError(f"The location of '{name}' needs both a latitude and a longitude.")
-        latitude, longitude = _number(name, "latitude", point[0]), _number(name, "longitude", point[1])
+        latitude = _number(name, "latitude", point[0])
+        longitude = _number(name, "longitude", point[1])
         if abs(latitude) > 90 or abs(longitude) > 180:
             raise ZooError(
                 f"'{name}' can't be at latitude {latitude:g} and longitude {longitude:g}. Give degrees, in that order."
@@ -116,8 +119,21 @@ def checked_locations(locations: Mapping[Any, Any], names: Collection[str]) -> d
     return points
 
 
-def _check_known(given: Collection[str], names: Collection[str]) -> None:
-    for name in given:
+def _as_table(metadata: MetadataLike) -> pd.DataFrame:
+    """The metadata with its column names in lower case, one of which is `series`."""
+    table = _csv(metadata) if isinstance(metadata, str | os.PathLike) else pd.DataFrame(to_pandas(metadata))
+    if str(table.index.name).lower() in ("series", "unique_id"):
+        table = table.reset_index()
+    table = table.rename(columns=lambda name: str(name).strip().lower())
+    if "series" not in table:
+        table = table.rename(columns={"unique_id": "series"})
+    if "series" not in table or table.columns.has_duplicates:
+        raise ZooError(f"The metadata needs one column named 'series', and has: {', '.join(table.columns)}.")
+    return table
+
+
+def _check_known(used_names: Collection[str], names: Collection[str]) -> None:
+    for name in used_names:
         if name not in names:
             error = unknown("series", name, sorted(names))
             raise error if len(str(error)) < 200 else ZooError(f"Unknown series '{name}'.")

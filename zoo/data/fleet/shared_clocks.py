@@ -7,7 +7,6 @@ the regular ones after it borrow its work.
 import zlib
 from collections import deque
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +34,7 @@ class SharedClocks:
         self._columns: dict[Hashable, pd.Series] = {}
 
     def add(self, data: LoadData, kind: Hashable = None) -> LoadData:
-        """The same series, in the index, calendar and columns of earlier ones wherever those are equal.
+        """The same series, sharing the index, calendar and columns of earlier ones wherever those are equal.
 
         Args:
             kind: Equal for series that differ only in the columns that `follow` is given. None if there are no others.
@@ -44,20 +43,19 @@ class SharedClocks:
         index = self._indexes.setdefault((index[0], len(index), str(index.dtype), data.step), index)
         columns = {str(name): self._column(str(name), cells.to_numpy(), index) for name, cells in data.frame.items()}
         shared = _with_columns(data, columns, index)
-        own = data.calendar
-        key = own.country, own.subdivision, own.rest_days, tuple(own.marked.items()), tuple(own.aliases.items())
-        shared.calendar = self._calendars.setdefault(key, own)
+        shared.calendar = self._calendars.setdefault(_calendar_key(data.calendar), data.calendar)
         if kind is not None and not data.coarse:
             self._clocks.setdefault(kind, deque(maxlen=_CLOCKS_TRIED)).appendleft(_Clock(shared))
         return shared
 
     def follow(self, kind: Hashable, pieces: Sequence[Piece]) -> LoadData | None:
-        """An earlier series of that kind with these values for its own. None unless they plainly fit its clock."""
-        for known in self._clocks.get(kind, ()):
-            if (values := known.place(pieces)) is not None:
-                index = known.data.frame.index
-                own = {name: self._column(name, cells, index) for name, cells in values.items()}
-                return _with_columns(known.data, known.columns | own, index)
+        """A series with these values, on the clock of an earlier one of that kind. None unless they plainly fit one."""
+        for pattern in self._clocks.get(kind, ()):
+            placed = pattern.place(pieces)
+            if placed is not None:
+                index = pattern.data.frame.index
+                columns = {name: self._column(name, values, index) for name, values in placed.items()}
+                return _with_columns(pattern.data, pattern.columns | columns, index)
         return None
 
     def _column(self, name: str, values: np.ndarray, index: pd.Index) -> pd.Series:
@@ -74,15 +72,19 @@ class _Clock:
     """A checked series, as a pattern for others."""
 
     def __init__(self, data: LoadData) -> None:
-        self.data, self.columns = data, {str(name): cells for name, cells in data.frame.items()}
+        self.data = data
+        self.columns = {str(name): cells for name, cells in data.frame.items()}
         self._times = _microseconds(data.frame.index)
-        self._located: tuple[Any, np.ndarray | None] = None, None
+        # The last question to `_rows` and its answer, since the series of a wide frame all ask the same.
+        self._last_times: pd.DatetimeIndex | None = None
+        self._last_rows: np.ndarray | None = None
 
     def place(self, pieces: Sequence[Piece]) -> dict[str, np.ndarray] | None:
         """The values on this clock. None if they need a closer look: at repeats, or at a step of their own."""
         placed: dict[str, np.ndarray] = {}
         for times, columns in pieces:
-            if (rows := self._rows(times)) is None:
+            rows = self._rows(times)
+            if rows is None:
                 return None
             for name, values in columns.items():
                 if name in placed and not np.isnan(placed[name][rows]).all():
@@ -93,38 +95,54 @@ class _Clock:
         return placed if self._has_this_step(placed["load"]) else None
 
     def _rows(self, times: pd.DatetimeIndex) -> np.ndarray | None:
-        if self._located[0] is not times:
-            wanted = _microseconds(times)
-            rows = self._times.searchsorted(wanted)
-            fits = len(rows) and times.dtype == self.data.frame.index.dtype
-            fits = fits and (self._times.take(rows, mode="clip") == wanted).all() and np.bincount(rows).max() == 1
-            self._located = times, rows if fits else None
-        return self._located[1]
+        """The row of each time. None unless all are on this clock, each once."""
+        if self._last_times is not times:
+            self._last_rows = self._find_rows(times)
+            self._last_times = times
+        return self._last_rows
+
+    def _find_rows(self, times: pd.DatetimeIndex) -> np.ndarray | None:
+        if not len(times) or times.dtype != self.data.frame.index.dtype:
+            return None
+        wanted = _microseconds(times)
+        rows = self._times.searchsorted(wanted)
+        on_clock = (self._times.take(rows, mode="clip") == wanted).all()
+        return rows if on_clock and np.bincount(rows).max() == 1 else None
 
     def _has_this_step(self, load: np.ndarray) -> bool:
-        known, step = np.flatnonzero(~np.isnan(load)), self.data.step
+        """Whether a load that was placed on this clock comes at the clock's step throughout."""
+        known = np.flatnonzero(~np.isnan(load))
         # A short series is better off with a short frame of its own.
         if len(known) < 2 or known[-1] - known[0] < len(load) / 4:
             return False
-        if len(known) == known[-1] - known[0] + 1:
+        if len(known) == known[-1] - known[0] + 1:  # it has no gaps
             return True
         index = self.data.frame.index
-        return underlying_step(index[known]) == step and (
-            step >= clock.HOUR or not find_windows(pd.Series(load, index), step)
-        )
+        step = self.data.step
+        if underlying_step(index[known]) != step:
+            return False
+        return step >= clock.HOUR or not find_windows(pd.Series(load, index), step)
 
 
 def fingerprint(arrays: Iterable[np.ndarray]) -> tuple[Hashable, ...]:
-    """Equal for equal arrays, and otherwise almost never."""
-    contents = (
-        (array if array.dtype != object else pd.util.hash_array(array)).tobytes() for array in arrays
-    )  # fmt: skip
-    return tuple((len(content), zlib.crc32(content), zlib.adler32(content)) for content in contents)
+    """A key that is equal for equal arrays, and otherwise almost never."""
+    checksums = []
+    for array in arrays:
+        content = (pd.util.hash_array(array) if array.dtype == object else array).tobytes()
+        checksums.append((len(content), zlib.crc32(content), zlib.adler32(content)))
+    return tuple(checksums)
+
+
+def _calendar_key(calendar: Calendar) -> Hashable:
+    marked = tuple(calendar.marked.items())
+    aliases = tuple(calendar.aliases.items())
+    return calendar.country, calendar.subdivision, calendar.rest_days, marked, aliases
 
 
 def _with_columns(data: LoadData, columns: dict[str, pd.Series], index: pd.Index) -> LoadData:
     frame = pd.DataFrame(columns, index=index, copy=False)
-    frame.index, frame.attrs = index, data.frame.attrs
+    frame.index = index
+    frame.attrs = data.frame.attrs
     return data.with_frame(frame)
 
 

@@ -22,14 +22,14 @@ FrameLike = pd.DataFrame | pd.Series | ForeignFrame
 
 def to_pandas(data: Any) -> pd.DataFrame | pd.Series:
     """Any library's table as pandas'."""
-    given = type(data).__name__
+    type_name = type(data).__name__
     if type(data).__module__.partition(".")[0] == "polars" and hasattr(data, "collect"):
         data = data.collect()
     if not isinstance(data, pd.DataFrame | pd.Series) and hasattr(data, "to_pandas"):
         data = data.to_pandas()
     if not isinstance(data, pd.DataFrame | pd.Series):
         raise ZooError(
-            f"Expected a pandas or polars DataFrame, or a Series indexed by time, not a {given}. "
+            f"Expected a pandas or polars DataFrame, or a Series indexed by time, not a {type_name}. "
             "To read a file, use zoo.read."
         )
     return data
@@ -43,20 +43,20 @@ def as_frame(data: Any) -> pd.DataFrame:
         frame = frame.reset_index(allow_duplicates=True)
     if _holds_times(frame.index):
         return frame.set_axis(_times(frame.index))
-    timed = [_holds_times(column) for _, column in frame.items()]
-    if not any(timed):
+    is_time = [_holds_times(column) for _, column in frame.items()]
+    if not any(is_time):
         raise ZooError(
             "The data isn't indexed by time. Give it a DatetimeIndex or a column of times, or read it with zoo.read."
         )
-    if sum(timed) > 1:
+    if sum(is_time) > 1:
         raise ZooError(
             f"The data isn't indexed by time, and has several columns of times: "
-            f"{', '.join(map(str, frame.columns[timed]))}. Keep the one at which the intervals start."
+            f"{', '.join(map(str, frame.columns[is_time]))}. Keep the one at which the intervals start."
         )
-    others = frame.loc[:, ~np.array(timed)]
+    others = frame.loc[:, ~np.array(is_time)]
     if frame.index.name is not None and frame.index.has_duplicates:  # it may name the series
         others = others.reset_index(allow_duplicates=True)
-    return others.set_axis(_times(frame.iloc[:, timed.index(True)]))
+    return others.set_axis(_times(frame.iloc[:, is_time.index(True)]))
 
 
 def checked(frame: pd.DataFrame) -> pd.DataFrame:
@@ -79,17 +79,25 @@ def numeric(frame: pd.DataFrame) -> pd.DataFrame:
     columns = {}
     for name, column in frame.items():
         try:
-            columns[name] = _floats(column)
+            values = _floats(column)
         except (TypeError, ValueError):
             if name in ("load", "incumbent") or str(name).startswith("temperature"):
-                cells = column.astype(object)
-                wrong = cells[pd.to_numeric(cells, errors="coerce").isna() & cells.notna()]
-                found = f" '{wrong.iloc[0]}' at {wrong.index[0]}" if len(wrong) else " values"
-                raise ZooError(f"The column '{name}' holds{found}, where a number should be.") from None
+                raise _not_a_number(name, column) from None
             continue  # a label, which no model can use
-        if (infinite := np.isinf(columns[name])).any():
+        infinite = np.isinf(values)
+        if infinite.any():
             raise ZooError(f"The column '{name}' is infinite at {frame.index[infinite][0]}. Blank that value.")
-    return pd.DataFrame(dict(sorted(columns.items(), key=lambda item: item[0] != "load")), index=frame.index)
+        columns[name] = values
+    load_first = sorted(columns, key=lambda name: name != "load")
+    return pd.DataFrame({name: columns[name] for name in load_first}, index=frame.index)
+
+
+def _not_a_number(name: object, column: pd.Series) -> ZooError:
+    """The error for a column that must hold numbers, with the first cell that doesn't."""
+    cells = column.astype(object)
+    wrong = cells[pd.to_numeric(cells, errors="coerce").isna() & cells.notna()]
+    example = f"'{wrong.iloc[0]}' at {wrong.index[0]}" if len(wrong) else "values"
+    return ZooError(f"The column '{name}' holds {example}, where a number should be.")
 
 
 def _floats(column: pd.Series) -> np.ndarray:
@@ -120,7 +128,7 @@ def _holds_times(values: pd.Index | pd.Series) -> bool:
 
 
 def _times(values: pd.Index | pd.Series) -> pd.DatetimeIndex:
-    """A period's time is its start, and a date's is its midnight."""
+    """The values as times. A period's time is its start, and a date's is its midnight."""
     if isinstance(values.dtype, pd.ArrowDtype):
         return pd.DatetimeIndex(pa.array(values.array).to_pandas(date_as_object=False))
     if values.dtype == object or isinstance(values.dtype, pd.CategoricalDtype):

@@ -69,16 +69,20 @@ class LoadData:
         name: str = "data",
         notes: Iterable[str] = (),
     ) -> None:
-        given, notes = checked(as_frame(frame)), tuple(notes)
-        self.name, self.unit = name, unit
-        self.step = find_step(given.index[given["load"].notna().to_numpy()])
-        marked = marked_days(given["holiday"]) if "holiday" in given else {}
+        source = checked(as_frame(frame))
+        notes = tuple(notes)
+        self.name = name
+        self.unit = unit
+        self.step = find_step(source.index[source["load"].notna().to_numpy()])
+        marked = marked_days(source["holiday"]) if "holiday" in source else {}
         self.calendar = Calendar(_code(country), _code(subdivision), marked=marked)
-        regular = on_grid(numeric(given.drop(columns="holiday", errors="ignore")), self.step)
-        found = find_windows(regular["load"], self.step)
-        self.frame = spread(regular, found, self.step)
+
+        regular = on_grid(numeric(source.drop(columns="holiday", errors="ignore")), self.step)
+        new_windows = find_windows(regular["load"], self.step)
+        self.frame = spread(regular, new_windows, self.step)
         index = pd.DatetimeIndex(self.frame.index)
-        self.coarse = (*remembered_windows(given.attrs.get("zoo_coarse", ()), index, self.step), *found)
+        self.coarse = (*remembered_windows(source.attrs.get("zoo_coarse", ()), index, self.step), *new_windows)
+
         if marked or country:
             row_day, days = clock.wall(index).normalize().factorize()
             self.frame["holiday"] = self.calendar.describe(pd.DatetimeIndex(days))["holiday"].to_numpy()[row_day]
@@ -87,11 +91,12 @@ class LoadData:
             observed = [column for column in self.frame.columns if column not in ("load", "holiday", "incumbent")]
             self.weather_forecast = checked_forecasts(weather_forecast, observed, index.tz)
 
-        own = window_notes(self.frame["load"], self.coarse, self.step)
-        own += self.calendar.notes(range(index[0].year, index[-1].year + 1))
+        assumptions = window_notes(self.frame["load"], self.coarse, self.step)
+        assumptions += self.calendar.notes(range(index[0].year, index[-1].year + 1))
         if self.step < clock.DAY and not any(note.startswith(IN_UTC) for note in notes):
-            own += utc_notes(index.tz, self.calendar.country)
-        self.notes = tuple(dict.fromkeys([*notes, *own]))
+            assumptions += utc_notes(index.tz, self.calendar.country)
+        self.notes = tuple(dict.fromkeys([*notes, *assumptions]))
+
         # A frame that is sliced or edited and handed back keeps its calendar and its labels.
         self.frame.attrs = {"zoo": {"country": country, "subdivision": subdivision, "name": name, "notes": notes}}
         if unit:
@@ -221,8 +226,11 @@ class LoadData:
         frame = self.frame.copy(deep=False)
         frame.index = self.frame.index  # which a fleet's series share
         other = self.with_frame(frame)
-        other.name, other.notes = name, self.notes if notes is None else tuple(dict.fromkeys(notes))
-        labels = {"name": name} if notes is None else {"name": name, "notes": other.notes}
+        other.name = name
+        labels: dict[str, Any] = {"name": name}
+        if notes is not None:
+            other.notes = tuple(dict.fromkeys(notes))
+            labels["notes"] = other.notes
         frame.attrs = frame.attrs | {"zoo": frame.attrs.get("zoo", {}) | labels}
         return other
 
@@ -231,12 +239,12 @@ class LoadData:
         place = {"country": self.calendar.country, "subdivision": self.calendar.subdivision}
         if _code(changes.get("country", place["country"])) != place["country"]:
             place["subdivision"] = None
-        moved = any(_code(changes.get(key, code)) != code for key, code in place.items())
-        keeps_marks = self.calendar.marked and not (moved and self.calendar.country)
+        has_moved = any(_code(changes.get(key, code)) != code for key, code in place.items())
+        keeps_marks = self.calendar.marked and not (has_moved and self.calendar.country)
         frame = self.frame if keeps_marks else self.frame.drop(columns="holiday", errors="ignore")
         notes = self.frame.attrs.get("zoo", {}).get("notes", self.notes)
-        own = {"weather_forecast": self.weather_forecast, "unit": self.unit, "name": self.name, "notes": notes}
-        other = LoadData(frame, **own | place | changes)  # type: ignore[arg-type]
+        settings = {"weather_forecast": self.weather_forecast, "unit": self.unit, "name": self.name, "notes": notes}
+        other = LoadData(frame, **settings | place | changes)  # type: ignore[arg-type]
         other.reading = self.reading
         return other
 
@@ -261,4 +269,8 @@ def _as_bytes(column: pd.Series) -> bytes:
 
 
 def _code(place: object) -> str | None:
-    return None if place is None else str(place).upper() if len(str(place)) <= 3 else str(place)
+    """A country or subdivision as text: a short code in capitals, and a longer name as it is."""
+    if place is None:
+        return None
+    text = str(place)
+    return text.upper() if len(text) <= 3 else text

@@ -16,7 +16,8 @@ class RowProblem:
 
     def __str__(self) -> str:
         count = len(self.rows)
-        return f"{self.file}: {count:,} row{'s' * (count != 1)} {self.what} ({spell_rows(self.rows)})."
+        noun = "row" if count == 1 else "rows"
+        return f"{self.file}: {count:,} {noun} {self.what} ({spell_rows(self.rows)})."
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Reading:
     Attributes:
         files: For each file, what was found in it, by heading.
         notes: Choices that a reader of any result should know of.
+        problems: The rows that were left out or changed.
         sources: The `file` (its place in `files`) and `row` behind each load, indexed by time. A fleet doesn't
             keep them for every series.
         opened: The names of the files, and of the members of archives.
@@ -38,6 +40,7 @@ class Reading:
     opened: list[str] = field(default_factory=list, repr=False)
 
     def report(self, file: str, what: str, rows: np.ndarray) -> None:
+        """Record a `RowProblem`, if there are any such rows."""
         if len(rows):
             self.problems.append(RowProblem(file, what, np.unique(rows)))
 
@@ -45,16 +48,19 @@ class Reading:
         """The rows that gave the loads at `times`, in words; "" if none did."""
         if self.sources is None:
             return ""
-        found = self.sources.reindex(times).dropna().astype(int)
-        named = len(self.files) > 1
-        return "; ".join(
-            f"{self.files[file][0]}, " * named + spell_rows(np.unique(found["row"][found["file"] == file]))
-            for file in found["file"].unique()[:3]
-        )
+        sources = self.sources.reindex(times).dropna().astype(int)
+        parts = []
+        for file in sources["file"].unique()[:3]:
+            rows = spell_rows(np.unique(sources["row"][sources["file"] == file]))
+            file_name, _ = self.files[file]
+            parts.append(f"{file_name}, {rows}" if len(self.files) > 1 else rows)
+        return "; ".join(parts)
 
 
 def spell_rows(rows: np.ndarray, most: int = 5) -> str:
     """Rising row numbers, such as "rows 3, 10-14 and 2 more"."""
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1)[:most] + 1)
     shown = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:most])
-    return f"row{'s' * (len(rows) > 1)} {shown}" + (f" and {len(runs[most]):,} more" if len(runs) > most else "")
+    if len(runs) > most:  # the last run holds all the rest
+        shown += f" and {len(runs[most]):,} more"
+    return f"rows {shown}" if len(rows) > 1 else f"row {shown}"

@@ -24,9 +24,10 @@ TASKS: dict[TaskName, tuple[pd.Timedelta, Cadence]] = {
     "month_peaks": (31 * clock.DAY, "month"),
     "month_ahead": (31 * clock.DAY, "month"),
 }
-LONGEST_HORIZON, LONGEST_DELAY = 366 * clock.DAY, 31 * clock.DAY
+LONGEST_HORIZON = 366 * clock.DAY
+LONGEST_DELAY = 31 * clock.DAY
 _NO_DELAY = pd.Timedelta(0)
-_BY_NAME = {"horizon", "weather"}
+_BY_NAME = {"horizon", "weather"}  # the settings whose default depends on the task's name
 
 
 class Task(Options):
@@ -80,19 +81,21 @@ class Task(Options):
     combine: bool = False
 
     def __init__(self, name: str, **options: Any) -> None:
-        given = {key: value for key, value in options.items() if value is not None or key not in _BY_NAME}
-        super().__init__(name=name, **given)
+        options = {key: value for key, value in options.items() if value is not None or key not in _BY_NAME}
+        super().__init__(name=name, **options)
 
     def model_post_init(self, _: Any) -> None:
-        by_name = {
+        defaults = {
             "horizon": TASKS[self.name][0],
             "weather": "past_years" if self.name == "month_ahead" else "observed",
         }
-        vars(self).update({key: value for key, value in by_name.items() if key not in self.model_fields_set})
+        # Past pydantic, so that `model_fields_set` still tells them from the user's own values.
+        vars(self).update({key: value for key, value in defaults.items() if key not in self.model_fields_set})
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some settings changed. A horizon or weather that was left to the name follows it."""
-        return super().replace(**dict.fromkeys(_BY_NAME - self.model_fields_set) | changes)
+        left_to_name = dict.fromkeys(_BY_NAME - self.model_fields_set)
+        return super().replace(**left_to_name | changes)
 
     @property
     def resolution(self) -> pd.Timedelta:
@@ -130,7 +133,7 @@ class Task(Options):
 
     @property
     def uses_scenarios(self) -> bool:
-        """Whether earlier years stand in where the weather is unknown, as it must be so far ahead."""
+        """Whether unknown weather is taken from earlier years, as it must be for more than a week ahead."""
         return self.weather == "past_years" or (self.horizon > TASKS["week_ahead"][0] and not self.peaks)
 
     def at_step(self, step: pd.Timedelta) -> Self:
@@ -159,10 +162,11 @@ class Task(Options):
         return self.replace(start=self._local_day("start", zone), end=self._local_day("end", zone))
 
     def _local_day(self, key: str, zone: tzinfo | None) -> date | None:
-        given = getattr(self, key)
-        if not isinstance(given, datetime):
-            return given
-        moment = pd.Timestamp(given)
+        """The setting `key`, which is "start" or "end", as a day on the grid's clock."""
+        value = getattr(self, key)
+        if not isinstance(value, datetime):
+            return value
+        moment = pd.Timestamp(value)
         local = moment.tz_convert(zone) if moment.tz and zone else moment
         opens_day = local == clock.day_start(local, local.tz)
         closes_day = (local + min(self.resolution, clock.HOUR)).date() > local.date()
@@ -170,11 +174,11 @@ class Task(Options):
             return local.date()
         if moment.tz and not zone:
             raise ZooError(
-                f"task.{key}={given.isoformat()} has a time zone and the data has none, so its local day is unknown. "
+                f"task.{key}={value.isoformat()} has a time zone and the data has none, so its local day is unknown. "
                 "Give the data its zone, or give a day, written like 2024-01-31."
             )
         raise ZooError(
-            f"task.{key}={given.isoformat()} is {local:%H:%M} on the grid's clock, and a test period is made of whole "
+            f"task.{key}={value.isoformat()} is {local:%H:%M} on the grid's clock, and a test period is made of whole "
             f"local days. Give a day, such as {local:%Y-%m-%d}."
         )
 
@@ -185,10 +189,12 @@ class Task(Options):
         if value is None:
             return None
         try:
-            moment = pd.Timestamp(
-                value if isinstance(value, date | np.datetime64) else datetime.fromisoformat(str(value))
-            )
-            return moment.to_pydatetime(warn=False) if moment.tz or moment != moment.normalize() else moment.date()
+            if not isinstance(value, date | np.datetime64):
+                value = datetime.fromisoformat(str(value))
+            moment = pd.Timestamp(value)
+            if moment.tz or moment != moment.normalize():
+                return moment.to_pydatetime(warn=False)
+            return moment.date()
         except (ValueError, AttributeError):
             raise ValueError("it should be a day that exists, written like 2024-01-31") from None
 
@@ -223,16 +229,17 @@ class Task(Options):
 
     @field_serializer("horizon", "delay")
     def _as_typed(self, span: pd.Timedelta, info: Any) -> str | None:
-        given = self.has_own_horizon if info.field_name == "horizon" else bool(span)
-        return spans.as_setting(span) if given else None
+        is_set = self.has_own_horizon if info.field_name == "horizon" else bool(span)
+        return spans.as_setting(span) if is_set else None
 
     @field_validator("issue_time", mode="before")
     @classmethod
     def _a_time_of_day(cls, value: Any) -> time | None:
         if value is None or isinstance(value, time):
             return value
+        text = str(value)
         try:
-            return time.fromisoformat(str(value).zfill(5) if ":" in str(value) else "")
+            return time.fromisoformat(text.zfill(5) if ":" in text else "")  # a bare number is refused
         except ValueError:
             raise ValueError("it should be a local time of day, written like 10:00") from None
 
@@ -250,7 +257,8 @@ class Task(Options):
                 raise ValueError(f"task.feedback=actual forecasts one step ahead, so leave out task.{key}")
         for key in ("horizon", "delay"):
             if getattr(self, key) % self.resolution:
-                typed, step = spans.as_setting(getattr(self, key)), clock.spell(self.resolution)
+                typed = spans.as_setting(getattr(self, key))
+                step = clock.spell(self.resolution)
                 raise ValueError(f"task.{key}={typed} isn't a whole number of the task's steps of {step}; round it")
         if self.combine and (self.cadence == "month" or self.uses_scenarios):
             raise ValueError(

@@ -12,7 +12,12 @@ Hours = Range[Annotated[int, Field(ge=0, le=24)]]
 
 
 class Season(BaseModel):
-    """From `start`, written as MM-DD, the hours from and to which are ordinary and peak. The others are low."""
+    """The kinds of hour in one part of the year. Hours that are neither ordinary nor peak are low.
+
+    Attributes:
+        start: The season's first day, written as MM-DD.
+        ordinary, peak: The first hour of that kind, and the hour after the last.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -37,12 +42,13 @@ class Tolerance(Options):
     @model_validator(mode="before")
     @classmethod
     def _without_nulls(cls, values: Any) -> Any:
-        return (
-            {key: value for key, value in values.items() if value is not None} if isinstance(values, dict) else values
-        )
+        if not isinstance(values, dict):
+            return values
+        return {key: value for key, value in values.items() if value is not None}
 
     @property
     def percent(self) -> dict[str, float]:
+        """The largest error in percent, by kind of hour."""
         return {"peak": self.peak, "ordinary": self.ordinary, "low": self.low}
 
     def bands(self, times: pd.DatetimeIndex) -> np.ndarray:
@@ -54,4 +60,5 @@ class Tolerance(Options):
             row[slice(*season.ordinary)] = "ordinary"
             row[slice(*season.peak)] = "peak"
         # Before the year's first start, -1 is the last season.
-        return table[np.searchsorted(starts, 100 * times.month + times.day, side="right") - 1, times.hour]
+        season_of_time = np.searchsorted(starts, 100 * times.month + times.day, side="right") - 1
+        return table[season_of_time, times.hour]

@@ -11,11 +11,11 @@ extra: null  # further numeric columns that are known ahead: [tariff]; null take
 where: null  # which rows to keep: {region:North}; the loads of a list are added
 sheet: null  # a workbook's sheet, by name or counted from 1, or several
 stamps: null  # whether a load's time is the start or the end of its interval
-date_order: null  # dmy, mdy or ymd
+date_order: null  # the order of a date's day, month and year: dmy, mdy or ymd
 temperature_unit: null  # C, F or K
-decimal: null  # point or comma
+decimal: null  # the decimal mark: point or comma
 separator: null  # comma, semicolon, tab, space, or any one character
-encoding: null  # such as utf-8 or cp1250
+encoding: null  # the text encoding, such as utf-8 or cp1250
 header: null  # the row of column names, counted from 1; 0 for none
 series: null  # for a fleet: the column that names each row's series, or columns, or files
 metadata: null  # a file with a row for each series: its country, zone, station, parent and limit

@@ -3,5 +3,5 @@ defaults:
   - override /task@_global_.task: day_ahead
 
 name: seasonal_naive
-min_days: 7  # the least history to fit on
-season_days: null  # by default 1, or 7 for week_ahead, or 364 for month_peaks
+min_days: 7  # the fewest days of history to fit on
+season_days: null  # repeat the load of this many days before; by default 1, or 7 for week_ahead, or 364 for month_peaks

@@ -1,3 +1,3 @@
 # BFGS: quasi-Newton steps with a Wolfe line search
 name: bfgs
-weight_decay: null  # times the sum of squared weights, added to the loss
+weight_decay: null  # the factor on the sum of squared weights, which is added to the loss

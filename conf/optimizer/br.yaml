@@ -1,4 +1,4 @@
 # Bayesian regularization: Levenberg-Marquardt that estimates its own weight decay
 name: br
-damping: null  # of the first step; higher is more cautious
-weight_decay: null  # of the first step; above 0
+damping: null  # the first step's damping; higher is more cautious
+weight_decay: null  # the first step's weight decay, above 0; later steps estimate their own

@@ -1,4 +1,4 @@
 # Levenberg-Marquardt: damped Gauss-Newton steps, the first choice for small networks
 name: lm
-damping: null  # of the first step; higher is more cautious
-weight_decay: null  # times the sum of squared weights, added to the mean squared error
+damping: null  # the first step's damping; higher is more cautious
+weight_decay: null  # the factor on the sum of squared weights, which is added to the mean squared error

@@ -7,4 +7,4 @@ logger: false
 enable_checkpointing: false
 enable_model_summary: false
 enable_progress_bar: false  # the command draws one bar for the whole run
-resume_dir: null  # ours: where a stopped fit is kept; the commands use the run's folder
+resume_dir: null  # loadzoo's own keyword: where a stopped fit is kept; the commands use the run's folder

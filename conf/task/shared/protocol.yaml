@@ -3,15 +3,15 @@ start: null  # the first test day, like 2024-01-01; by default the last fifth of
 end: null  # the last test day
 months: null  # test on these months only, like [1,4,7,10]
 refit: null  # never, day, week, month, quarter or year; by default month for the monthly tasks, and otherwise never
-feedback: null  # own, or actual to feed true loads back and forecast one step ahead
+feedback: null  # own feeds the model's forecasts back; actual feeds true loads back, and so forecasts one step ahead
 weather: null  # what a backtest knows of the coming weather: observed, forecast, past_years or none
-horizon: null  # like 36h or 14d, up to 366d, for another span than the task's own
-delay: null  # like 48h, if the load arrives that late
-combine: null  # true to lean on data.incumbent
+horizon: null  # the span of a forecast, like 36h or 14d and up to 366d, if it isn't the task's own
+delay: null  # how late the load arrives, like 48h
+combine: null  # true to blend the forecast with data.incumbent, the one in use today
 step: null  # 30min or 15min, for forecasts finer than hourly
 issue_time: null  # like 10:00, to forecast from that time on the day before
-repair: null  # true to take faults out of any model's inputs and follow steps, as the default model does unasked
-allow_negative: null  # true to allow a forecast below zero for a load that has never been
+repair: null  # true to take faults out of any model's inputs and follow level shifts, as the default model does
+allow_negative: null  # true to allow a forecast below zero for a load that has never been negative
 tolerance:  # a market's limits on the error in percent, by kind of hour; by default 2, 5 and 10
   peak: null
   ordinary: null

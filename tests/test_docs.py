@@ -21,6 +21,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if page.name != "architecture.md" and blocks(page, "(?:sh|python)")],
@@ -52,6 +53,7 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
     assert "-->\n<!-- end" not in text
 
 
+@pytest.mark.slow
 def test_a_model_added_as_the_manual_says_is_listed_tested_and_swept(tmp_path):
     for folder in ("zoo", "conf", "tests"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -25,6 +25,7 @@ def load_file(demo, tmp_path):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [["--help"], ["list"], *([command, "--help"] for command in COMMANDS)])
 def test_help_and_list_answer_without_torch(arguments):
     code = f"import sys, zoo.cli; assert zoo.cli.main({arguments}) == 0; assert 'torch' not in sys.modules"
@@ -118,6 +119,7 @@ def test_a_mistake_gets_one_line_and_a_failing_status(zoo_command, arguments, me
     assert errors.count("\n") == 1
 
 
+@pytest.mark.slow
 def test_inspect_shows_the_reading_the_problems_and_the_models_without_torch(demo, tmp_path):
     load = demo.frame["load"][: 24 * 40].rename("Verbrauch [MW]")
     load.drop(load.index[100]).to_csv(tmp_path / "a.csv", sep=";", decimal=",")

@@ -49,6 +49,7 @@ def test_hydras_flags_work(zoo_command, flags, words):
     assert words in output
 
 
+@pytest.mark.slow
 def test_so_does_info_which_takes_over_its_process_logging():
     command = [sys.executable, "-m", "zoo", "backtest", "--info", "defaults"]
     assert "trainer/cpu" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
@@ -98,6 +99,7 @@ def test_so_do_inspect_compare_a_sweep_the_config_and_an_error(foreign_file):
         assert (status, ESCAPED in text) == (expected, True), text
 
 
+@pytest.mark.slow
 def test_so_do_a_sweeps_worker_processes(foreign_file):
     sweep = ["backtest", "-m", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", NAIVE, f"data.load='{NAME}',none"]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
@@ -143,6 +145,7 @@ def test_a_windows_path_arrives_as_it_was_typed(path):
     assert value_of(path) == path
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(["C:\\", "\\\\nas\\load\\", ".\\runs\\"]),
     st.lists(st.from_regex(r"[a1ő(\[{$=#'][a1ő ()\[\]=#.-]{0,4}a", fullmatch=True), max_size=3),

@@ -32,6 +32,7 @@ def test_pages_are_small_and_names_stay_text(pages):
     assert "<td>&lt;/script&gt;&lt;img" in pages["backtest"].read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
 def test_pages_draw_in_a_browser_with_no_errors_and_no_requests(pages, tmp_path):
     """The page's own policy forbids every request, so an attempt would show in the console."""

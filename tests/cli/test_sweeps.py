@@ -57,6 +57,7 @@ def in_a_process(folder, *arguments):
     )
 
 
+@pytest.mark.slow
 def test_joblib_gives_the_same_errors(zoo_command, tmp_path):
     zoo_command(*SWEEP, "model.season_days=1,7")
     done = in_a_process(
@@ -66,6 +67,7 @@ def test_joblib_gives_the_same_errors(zoo_command, tmp_path):
     assert summary("shared out")["mape"].equals(summary()["mape"])
 
 
+@pytest.mark.slow
 def test_optuna_never_sees_the_test_period(tmp_path):
     search = (
         "hydra/sweeper=optuna",

@@ -16,6 +16,7 @@ from zoo.data.datasets import download
 CONTENT = b"published" * 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", sorted(set(defaults.names("data")) - {"demo", "file", "demo_fleet", "europe", "gefcom2012"})
 )
@@ -34,6 +35,7 @@ def test_the_demo_is_seeded_and_labelled(demo):
     assert daily["load"][daily["holiday"] > 0].mean() < 0.95 * daily["load"].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["europe", "gefcom2012"])
 def test_each_published_fleet_matches_the_clean_table(name, real_data, shared):
     fleet, folder = real_data(name), shared / "fleets" / name

@@ -15,6 +15,7 @@ def naive(**settings):
     return zoo.create("seasonal_naive", **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "task", "start", "end", "options", "mape"),
     [

@@ -32,6 +32,7 @@ def test_many_thresholds_at_once_agree_with_one_at_a_time(correlations):
         assert np.flatnonzero(passing).tolist() == correlations.select(cor1, 0.97).tolist()
 
 
+@pytest.mark.slow
 def test_counts_on_eunite_are_near_the_papers_table_2(real_data):
     peaks = target_series(real_data("eunite"), pd.Timedelta(days=1)).to_numpy()
     rows = np.arange(365, 730)

@@ -35,6 +35,7 @@ def swept_checkpoint(folder):
     return Path("sweep", rows["folder"]["weighted_days"], "model.ckpt")
 
 
+@pytest.mark.slow
 def test_an_installed_model_is_listed_swept_and_reopened_and_a_broken_one_stops_nothing(tmp_path):
     site = lay_out(tmp_path / "site")
     (site / "mine-1.dist-info").mkdir()
@@ -52,6 +53,7 @@ def test_an_installed_model_is_listed_swept_and_reopened_and_a_broken_one_stops_
         zoo.load(tmp_path / path)
 
 
+@pytest.mark.slow
 def test_a_model_in_a_config_folder_reaches_a_sweeps_workers(tmp_path):
     lay_out(tmp_path / "mine" / "model", CONFIG + "_target_: weighted_days.WeightedDays\n")
     status, output = run(tmp_path, f"{SWEEP} hydra/launcher=joblib --config-dir mine")

@@ -121,12 +121,14 @@ def test_a_grid_is_known_under_another_name_and_unit_and_told_from_another(demo,
         assert any("looks like another grid" in note for note in metrics["notes"]) != same
 
 
+@pytest.mark.slow
 def test_the_global_weights_own_up_to_the_named_data(real_data):
     metrics = zoo.backtest(zoo.load(GLOBAL), real_data("victoria").frame["load"] / 1000, start="2014-12-01").metrics
     assert metrics["seen_in_training"]
     assert any("trained on victoria" in note for note in metrics["notes"])
 
 
+@pytest.mark.slow
 def test_the_second_weights_own_up_to_all_but_what_was_set_aside(real_data):
     model = zoo.load(GLOBAL_V2)
     for name, day, seen in (
@@ -187,6 +189,7 @@ def test_a_fresh_fit_can_be_averaged_with_the_pretrained_weights(tmp_path):
         quick("residual_ensemble", pretrained_share=0.25, pretrained=None).fit(frame)
 
 
+@pytest.mark.slow
 def test_the_choice_leaves_out_weights_that_know_the_grid(real_data):
     for name, share in (("isone", 0), ("victoria", 0.5)):
         model, *_ = choose(prepare_fleet(real_data(name)), zoo.create("residual_ensemble"))

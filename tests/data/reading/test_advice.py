@@ -121,6 +121,7 @@ def test_a_weather_file_alone_has_no_load(read):
         read(weather.to_csv().splitlines())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["meters", "exports"])
 def test_the_advice_on_real_layouts(shared, kind):
     for path in sorted((shared / kind).glob("*/expected.json")):

@@ -28,6 +28,7 @@ def check(folder):
         assert data.step == pd.Timedelta(expected["step"])
 
 
+@pytest.mark.slow
 def test_each_reads_as_expected(shared):
     folders, wrong = sorted((shared / "meters").iterdir()), {}
     assert folders

@@ -177,6 +177,7 @@ def test_a_stray_cell_in_a_far_corner_is_refused_before_it_is_allocated(tmp_path
         zoo.read(tmp_path / "far.xlsx")
 
 
+@pytest.mark.slow
 def test_real_exports(shared):
     expectations = list((shared / "exports").glob("*/expected.json"))
     assert expectations
@@ -196,6 +197,7 @@ def test_real_exports(shared):
             ]
 
 
+@pytest.mark.slow
 def test_tokyos_raw_files_as_a_users_own(shared):
     frame = zoo.read(sorted((shared / "data" / "raw" / "tokyo").iterdir())).frame
     clean = pd.read_csv(shared / "data" / "clean" / "tokyo.csv", index_col=0, parse_dates=True)

@@ -12,7 +12,7 @@ from zoo.evaluation.ranking import RankedRow, Ranking
 from zoo.evaluation.runs import Run
 from zoo.evaluation.significance import daily_losses, diebold_mariano
 
-_DAYS_REACHED = {"week_ahead": 7, "month_peaks": 31}
+_DAYS_REACHED = {"week_ahead": 7, "month_peaks": 31}  # the test days that one forecast reaches, if more than one
 _ALWAYS_IN_TITLE = {"task.name", "task.start", "task.end"}
 
 
@@ -26,19 +26,27 @@ class Comparison:
 
 def compare(runs: Iterable[Run]) -> list[Comparison]:
     """A ranking for each set of finished runs that share their data, task, period and protocol."""
-    groups = _grouped((run for run in runs if run.failure is None), lambda run: run.protocol)
-    firsts = [group[0] for group in groups]
-    return [_ranked(group, _title(group[0], firsts)) for group in groups]
+    finished = [run for run in runs if run.failure is None]
+    groups = _grouped(finished, lambda run: run.protocol)
+    representatives = [group[0] for group in groups]
+    return [_ranked(group, _title(group[0], representatives)) for group in groups]
 
 
 def _ranked(runs: list[Run], title: str) -> Comparison:
+    """Rank runs that share a protocol. A row is a list of runs that differ only in their seed."""
     rows = [row for alike in _grouped(runs, lambda run: run.recipe) for row in _without_clashes(alike)]
     rows.sort(key=lambda row: statistics.median(_errors(row).values()))
     labels = _labels([row[0] for row in rows])
     p_values, test_notes = _tests(rows, labels)
-    ranked = [RankedRow(*row) for row in zip(labels, map(_errors, rows), p_values, strict=True)]
-    metric, baseline = runs[0].metric, runs[0].metrics["baseline"]
-    return Comparison(Ranking(title, metric, baseline.get(metric), _notes(rows, labels) + test_notes, ranked), rows)
+    metric = runs[0].metric
+    ranking = Ranking(
+        title=title,
+        metric=metric,
+        baseline=runs[0].metrics["baseline"].get(metric),
+        notes=_notes(rows, labels) + test_notes,
+        rows=[RankedRow(label, _errors(row), p) for label, row, p in zip(labels, rows, p_values, strict=True)],
+    )
+    return Comparison(ranking, rows)
 
 
 def _grouped(runs: Iterable[Run], key: Callable[[Run], Any]) -> list[list[Run]]:
@@ -49,6 +57,7 @@ def _grouped(runs: Iterable[Run], key: Callable[[Run], Any]) -> list[list[Run]]:
 
 
 def _errors(row: list[Run]) -> dict[int, float]:
+    """Each seed's error, in order of seed."""
     return dict(sorted((run.metrics["seed"], run.error) for run in row))
 
 
@@ -56,53 +65,66 @@ def _without_clashes(runs: list[Run]) -> list[list[Run]]:
     """One row, unless a seed was repeated with another result, as on another device. No result hides another."""
     rows: list[list[Run]] = []
     for run in runs:
-        row = next((row for row in rows if _errors(row).get(run.metrics["seed"], run.error) == run.error), None)
-        if row is None:
-            rows.append([run])
+        for row in rows:
+            if _errors(row).get(run.metrics["seed"], run.error) == run.error:
+                row.append(run)
+                break
         else:
-            row.append(run)
+            rows.append([run])
     return rows
 
 
 def _labels(runs: list[Run]) -> list[str]:
-    """Each run's model, with the settings that tell it from the others of that model."""
-    recipes, labels = [run.recipe for run in runs], []
-    for recipe in recipes:
-        words = [recipe["model"]]
-        for key, value in recipe.items():
-            group = key.partition(".")[0] if "." in key else "model"
-            peers = [
-                other for other in recipes if all(other.get(name) == recipe.get(name) for name in {"model", group})
-            ]
-            if key == "checkpoint" or any(other.get(key) != value for other in peers):
-                words.append(_setting(key, value))
-        labels.append(" ".join(words))
+    """A label for each run. Those that would be the same also get their run's name."""
+    recipes = [run.recipe for run in runs]
+    labels = [_label(recipe, recipes) for recipe in recipes]
     return [
         f"{label} ({run.name})" if labels.count(label) > 1 else label for label, run in zip(labels, runs, strict=True)
     ]
 
 
+def _label(recipe: dict[str, Any], recipes: list[dict[str, Any]]) -> str:
+    """A recipe's model, with the settings that tell it from the other recipes of that model."""
+    words = [recipe["model"]]
+    for key, value in recipe.items():
+        # A setting such as optimizer.lr is compared only among recipes with the same model and optimizer.
+        group = key.partition(".")[0] if "." in key else "model"
+        peers = [other for other in recipes if all(other.get(name) == recipe.get(name) for name in ("model", group))]
+        if key == "checkpoint" or any(peer.get(key) != value for peer in peers):
+            words.append(_setting(key, value))
+    return " ".join(words)
+
+
 def _title(run: Run, others: Sequence[Run]) -> str:
     """The task, data and period, with whatever else tells this ranking from the others."""
-    task, data, protocol = run.metrics["task"], run.metrics["data"], run.protocol
+    task = run.metrics["task"]
+    data = run.metrics["data"]
+    protocol = run.protocol
     if any(other.metrics["data"] == data and other.protocol["data_hash"] != protocol["data_hash"] for other in others):
         data += f" (hash {protocol['data_hash'][:8]})"
-    period = ("validation period " if protocol["held_out"] else "") + f"{task['start']} to {task['end']}"
+    period = f"{task['start']} to {task['end']}"
+    if protocol["held_out"]:
+        period = f"validation period {period}"
+    parts = [f"{task['name']} on {data}", period]
+
     peers = [other.protocol for other in others if other.metrics["task"]["name"] == task["name"]]
-    settings = [
-        _setting(key, value)
-        for key, value in protocol.items()
-        if key.startswith("task.") and key not in _ALWAYS_IN_TITLE
-        if key == "task.months" or any(peer.get(key) != value for peer in peers)
-    ]
-    seen = ["weights trained on this period"] if protocol["seen_in_training"] else []
-    return ", ".join([f"{task['name']} on {data}", period, *settings, *seen])
+    for key, value in protocol.items():
+        if not key.startswith("task.") or key in _ALWAYS_IN_TITLE:
+            continue
+        if key == "task.months" or any(peer.get(key) != value for peer in peers):
+            parts.append(_setting(key, value))
+    if protocol["seen_in_training"]:
+        parts.append("weights trained on this period")
+    return ", ".join(parts)
 
 
 def _setting(key: str, value: Any) -> str:
+    """A setting as it would be typed."""
     if isinstance(value, float):
         return f"{key}={value:.6g}"
-    return f"{key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'), ensure_ascii=False)}"
+    if isinstance(value, str):
+        return f"{key}={value}"
+    return f"{key}={json.dumps(value, separators=(',', ':'), ensure_ascii=False)}"
 
 
 def _notes(rows: list[list[Run]], labels: list[str]) -> list[str]:
@@ -126,19 +148,22 @@ def _tests(rows: list[list[Run]], labels: list[str]) -> tuple[list[float | None]
         if loss is None
     ]
     horizon = _DAYS_REACHED.get(rows[0][0].metrics["task"]["name"], 1)
-    for place, loss in enumerate(losses[1:], start=1):
-        if loss is not None and losses[0] is not None:
-            p_values[place] = diebold_mariano((loss - losses[0]).dropna().to_numpy(), horizon)
-            if p_values[place] is None:
+    best_loss = losses[0]
+    for position, loss in enumerate(losses[1:], start=1):
+        if loss is not None and best_loss is not None:
+            p_values[position] = diebold_mariano((loss - best_loss).dropna().to_numpy(), horizon)
+            if p_values[position] is None:
                 notes.append("The period is too short to test whether the rows differ.")
     return p_values, list(dict.fromkeys(notes))
 
 
 def _mean_losses(row: list[Run]) -> pd.Series | None:
-    """Each test day's loss, averaged over the seeds."""
+    """Each test day's loss, averaged over the seeds. None if a run's forecasts can't be read."""
+    by_seed = {run.metrics["seed"]: run for run in row}
     losses = []
-    for run in {run.metrics["seed"]: run for run in row}.values():
-        if (forecasts := run.forecasts()) is None:
+    for run in by_seed.values():
+        forecasts = run.forecasts()
+        if forecasts is None:
             return None
         losses.append(daily_losses(forecasts, run.metric))
     return pd.concat(losses, axis=1).mean(axis=1)

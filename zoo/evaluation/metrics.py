@@ -31,6 +31,7 @@ class _MeanError(Metric):
         return self.total / self.points
 
     def _terms(self, forecast: Tensor, actual: Tensor) -> Tensor:
+        """The term of each point that counts."""
         raise NotImplementedError
 
 
@@ -157,7 +158,8 @@ class Coverage(_Share):
     """
 
     def update(self, lower: Tensor, upper: Tensor, actual: Tensor) -> None:  # type: ignore[override]
-        self._count((lower <= actual) & (actual <= upper), ~actual.isnan())
+        is_inside = (lower <= actual) & (actual <= upper)
+        self._count(is_inside, scored=~actual.isnan())
 
 
 class WithinTolerance(_Share):
@@ -173,7 +175,8 @@ class WithinTolerance(_Share):
     higher_is_better = True
 
     def update(self, forecast: Tensor, actual: Tensor, tolerance: Tensor) -> None:  # type: ignore[override]
-        self._count(100 * (forecast - actual).abs() <= tolerance * actual.abs(), actual.nan_to_num() != 0)
+        is_within = 100 * (forecast - actual).abs() <= tolerance * actual.abs()
+        self._count(is_within, scored=actual.nan_to_num() != 0)
 
 
 class PAPE(Metric):
@@ -195,13 +198,15 @@ class PAPE(Metric):
         self.add_state("worst", torch.tensor(-torch.inf, dtype=torch.float64), dist_reduce_fx="max")
 
     def update(self, forecast: Tensor, actual: Tensor) -> None:
-        self.worst = torch.cat([self.worst[None], _percentage_errors(*_scorable(forecast, actual))]).max()
+        errors = _percentage_errors(*_scorable(forecast, actual))
+        self.worst = torch.cat([self.worst[None], errors]).max()
 
     def compute(self) -> Tensor:
         return self.worst.where(self.worst >= 0, torch.nan)
 
 
 def _scorable(forecast: Tensor, actual: Tensor) -> tuple[Tensor, Tensor]:
+    """The points that have an actual, in double precision."""
     if forecast.shape != actual.shape:
         raise ValueError(f"The forecast has shape {tuple(forecast.shape)} and the actual {tuple(actual.shape)}.")
     present = ~actual.isnan()

@@ -9,8 +9,9 @@ class RankedRow:
     """Runs that differ only in their seed.
 
     Attributes:
+        label: The model, with the settings that tell this row from the others.
         errors: Each seed's error. There is at least one.
-        p_value: Of a Diebold-Mariano test against the best row. None for that row, or with no test.
+        p_value: The result of a Diebold-Mariano test against the best row. None for that row, or with no test.
     """
 
     label: str
@@ -19,6 +20,7 @@ class RankedRow:
 
     @property
     def median(self) -> float:
+        """The median error over the seeds, by which rows are ranked."""
         return statistics.median(self.errors.values())
 
 
@@ -30,7 +32,7 @@ class Ranking:
         metric: The error's key in `metrics.json`, such as "mape".
         baseline: The naive baseline's error on the same points.
         notes: Sentences that a reader of the errors must have beside them.
-        rows: Best first.
+        rows: The ranked rows, the best first.
     """
 
     title: str

@@ -13,7 +13,8 @@ def daily_losses(forecasts: pd.DataFrame, metric: str) -> pd.Series:
     losses = (forecasts["forecast"] - forecasts["actual"]).abs()
     if metric == "mape":
         losses /= forecasts["actual"].abs().replace(0, np.nan)
-    return losses.groupby(forecasts["timestamp"].str[:10]).sum(min_count=1).dropna()
+    local_day = forecasts["timestamp"].str[:10]
+    return losses.groupby(local_day).sum(min_count=1).dropna()
 
 
 def diebold_mariano(differences: np.ndarray, horizon: int = 1) -> float | None:

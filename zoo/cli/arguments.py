@@ -10,26 +10,30 @@ from zoo._version import __version__
 from zoo.cli.quoting import for_hydra
 from zoo.errors import ZooError
 
+# Hydra's flags, each with all its spellings.
 _SWITCHES = ("--multirun", "-m"), ("--run", "-r"), ("--resolve",)
 _NAMING = ("--package", "-p"), ("--config-dir", "-cd"), ("--config-name", "-cn"), ("--config-path", "-cp")
 _WITH_VALUES = {"--cfg", "-c", "--info", "-i", *(name for names in _NAMING for name in names)}
-_TOPICS = "all", "config", "defaults", "defaults-tree", "plugins", "searchpath"
+_INFO_TOPICS = "all", "config", "defaults", "defaults-tree", "plugins", "searchpath"
+_OVERRIDE = re.compile(r"[+~]*[\w.@/]+=|~\w")  # the start of key=value, +key=value or ~key
 
 
 class Arguments(NamedTuple):
+    """A command line in parts: absolute paths, Hydra's flags with their values, and overrides in Hydra's grammar."""
+
     files: list[Path]
     flags: list[str]
     overrides: list[str]
 
 
 def split(arguments: list[str]) -> Arguments:
-    """The overrides come back in Hydra's grammar, and the files as absolute paths."""
+    """Sort a command's arguments. One that looks like an override is a file if there is a file of that name."""
     files, flags, overrides = [], [], []
     sweeping = not {"-m", "--multirun", "hydra.mode=MULTIRUN"}.isdisjoint(arguments)
     for previous, argument in zip(["", *arguments], arguments, strict=False):
         if argument.startswith("-") or previous in _WITH_VALUES:
             flags.append(argument)
-        elif re.match(r"[+~]*[\w.@/]+=|~\w", argument) and not os.path.isfile(argument):  # noqa: PTH113, never raises
+        elif _OVERRIDE.match(argument) and not os.path.isfile(argument):  # noqa: PTH113, never raises
             overrides.append(for_hydra(argument, sweeping))
         else:
             files.append(Path(argument).expanduser().absolute())
@@ -37,7 +41,7 @@ def split(arguments: list[str]) -> Arguments:
 
 
 class FlagParser(argparse.ArgumentParser):
-    """Stands in for Hydra 1.3's parser, which can't be built on Python 3.14.
+    """Replaces Hydra 1.3's parser, which can't be built on Python 3.14.
 
     It leaves out tab completion and the help page that offers it. Hydra's completion knows nothing of commands.
     """
@@ -51,12 +55,14 @@ class FlagParser(argparse.ArgumentParser):
         for names in (*_NAMING, ("--experimental-rerun",)):
             self.add_argument(*names)
         self.add_argument("--cfg", "-c", choices=["job", "hydra", "all"])
-        self.add_argument("--info", "-i", nargs="?", const="all", choices=_TOPICS)
+        self.add_argument("--info", "-i", nargs="?", const="all", choices=_INFO_TOPICS)
         self.add_argument("--version", action="version", version=f"loadzoo {__version__}")
 
     def error(self, message: str) -> NoReturn:
-        if unknown := re.match(r"unrecognized arguments: (\S+)", message):
-            raise no_option(unknown[1])
+        """Raise a ZooError, where argparse would print its usage and exit."""
+        unrecognized = re.match(r"unrecognized arguments: (\S+)", message)
+        if unrecognized:
+            raise no_option(unrecognized[1])
         raise ZooError(f"{message[0].upper()}{message[1:]}. See the command's --help.")
 
 

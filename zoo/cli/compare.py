@@ -24,12 +24,12 @@ def main(arguments: list[str]) -> None:
     from zoo.cli.leaderboard import publish
     from zoo.evaluation.runs import find_runs
 
-    places, folder = files_and_folder(arguments)
-    if not places:
+    run_folders, folder = files_and_folder(arguments)
+    if not run_folders:
         raise ZooError("No folder was given. Name those that zoo backtest wrote, as in zoo compare outputs.")
     if (folder / "metrics.json").exists():
         raise ZooError(f"{folder} holds a run, whose report would be lost. Choose another hydra.run.dir.")
     here = Path.cwd()
-    runs = find_runs([place.relative_to(here) if place.is_relative_to(here) else place for place in places])
+    runs = find_runs([path.relative_to(here) if path.is_relative_to(here) else path for path in run_folders])
     if not publish(runs, folder):
         raise ZooError("None of the runs finished, so there is nothing to rank.")

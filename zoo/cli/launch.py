@@ -25,6 +25,7 @@ from zoo.cli.sweep import Sweep, failed_series, in_sweep
 from zoo.errors import ZooError, unknown
 from zoo.forecasting.registry import OUTSIDE
 
+# The package's extra that installs each launcher or sweeper.
 _EXTRAS = {"joblib": "joblib", "submitit_slurm": "slurm", "slurm_gpu": "slurm", "optuna": "optuna"}
 
 
@@ -54,11 +55,7 @@ def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
         except ZooError as error:  # Hydra would announce it as a crash
             mistakes.append(error)
         except KeyboardInterrupt:
-            if any((folder := Path(HydraConfig.get().run.dir)).glob("unfinished-*.ckpt")):
-                print(
-                    f"To go on from here, repeat the command with hydra.run.dir={shlex.quote(str(folder))}",
-                    file=sys.stderr,
-                )
+            _say_how_to_resume(Path(HydraConfig.get().run.dir))
             raise
 
     sweep.listen()
@@ -72,10 +69,12 @@ def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
 def files_and_folder(arguments: list[str]) -> tuple[list[Path], Path]:
     """The paths given, and `hydra.run.dir`, for a command that has no other settings."""
     files, flags, overrides = split(arguments)
-    if strangers := [item for item in flags + overrides if not item.startswith("hydra.run.dir=")]:
-        raise no_option(strangers[0])
+    for argument in flags + overrides:
+        if not argument.startswith("hydra.run.dir="):
+            raise no_option(argument)
     with _plain_errors(), hydra.initialize_config_dir(str(defaults.CONF), version_base="1.3"):
-        return files, Path(hydra.compose("config", overrides, return_hydra_config=True).hydra.run.dir).absolute()
+        config = hydra.compose("config", overrides, return_hydra_config=True)
+        return files, Path(config.hydra.run.dir).absolute()
 
 
 def compose(arguments: list[str]) -> Request:
@@ -88,16 +87,28 @@ def compose(arguments: list[str]) -> Request:
         return Request.of(hydra.compose("config", overrides), files, overrides, Path())
 
 
+def _say_how_to_resume(folder: Path) -> None:
+    """If an interrupted fit was kept in `folder`, say how to go on with it."""
+    if any(folder.glob("unfinished-*.ckpt")):
+        print(f"To go on from here, repeat the command with hydra.run.dir={shlex.quote(str(folder))}", file=sys.stderr)
+
+
 @contextmanager
 def _hydra_arguments(arguments: list[str]) -> Iterator[None]:
     """Hydra reads `sys.argv` with its own parser, and prints tracebacks itself unless told to let errors through."""
     entry: Any = import_module("hydra.main")  # as an attribute, hydra.main is the decorator
-    before = sys.argv, os.environ.get("HYDRA_FULL_ERROR", "0"), entry.get_args_parser
-    sys.argv, os.environ["HYDRA_FULL_ERROR"], entry.get_args_parser = ["zoo", *arguments], "1", FlagParser
+    old_argv = sys.argv
+    old_full_error = os.environ.get("HYDRA_FULL_ERROR", "0")
+    old_parser = entry.get_args_parser
+    sys.argv = ["zoo", *arguments]
+    os.environ["HYDRA_FULL_ERROR"] = "1"
+    entry.get_args_parser = FlagParser
     try:
         yield
     finally:
-        sys.argv, os.environ["HYDRA_FULL_ERROR"], entry.get_args_parser = before
+        sys.argv = old_argv
+        os.environ["HYDRA_FULL_ERROR"] = old_full_error
+        entry.get_args_parser = old_parser
 
 
 @contextmanager
@@ -110,26 +121,39 @@ def _quiet_plugins() -> Iterator[None]:
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
+    """Turn the errors of Hydra, OmegaConf and the file system into ones that name the fix."""
     try:
         yield
     except MissingConfigException as error:
-        group, _, name = str(error.missing_cfg_file).rpartition("/")
-        if extra := _EXTRAS.get(name):
-            raise ZooError(f'{group}={name} needs a plugin. In the checkout, run: pip install ".[{extra}]"') from None
-        choices = [choice for choice in error.options or () if choice != "file"]
-        raise unknown({"data": "data set"}.get(group, group), name, choices) from None
+        raise _missing_choice(error) from None
     except (HydraException, OmegaConfBaseException) as error:
-        message = str(error).strip()
-        if found := re.match(r"Could not override '([^']+)'", message):
-            group = found[1].partition(".")[0]
-            raise ZooError(
-                f"There is no setting {found[1]} here. Run the command with --cfg job in its place to list them"
-                + (f", or see the {group} choices with zoo list." if defaults.names(group) else ".")
-            ) from None
-        if found := re.match(r"Ambiguous value for argument '(.+)'", message):
-            raise ZooError(f"{found[1]} has several values. Add -m to sweep them, or write a list as [a,b].") from None
-        raise ZooError(" ".join(message.splitlines()[:2])) from None
+        raise _bad_override(str(error).strip()) from None
     except OSError as error:
         if error.filename is None:
             raise
         raise ZooError(f"Couldn't use {error.filename}: {error.strerror}. Check the path and hydra.run.dir.") from None
+
+
+def _missing_choice(error: MissingConfigException) -> ZooError:
+    """The error for a choice that a config group lacks, such as a mistyped model or a launcher with no plugin."""
+    group, _, name = str(error.missing_cfg_file).rpartition("/")
+    if name in _EXTRAS:
+        return ZooError(f'{group}={name} needs a plugin. In the checkout, run: pip install ".[{_EXTRAS[name]}]"')
+    choices = [choice for choice in error.options or () if choice != "file"]
+    return unknown("data set" if group == "data" else group, name, choices)
+
+
+def _bad_override(message: str) -> ZooError:
+    """The error for a message of Hydra's or OmegaConf's, reworded if it is a common one."""
+    no_setting = re.match(r"Could not override '([^']+)'", message)
+    if no_setting:
+        key = no_setting[1]
+        group = key.partition(".")[0]
+        advice = "Run the command with --cfg job in its place to list them"
+        if defaults.names(group):
+            advice += f", or see the {group} choices with zoo list"
+        return ZooError(f"There is no setting {key} here. {advice}.")
+    ambiguous = re.match(r"Ambiguous value for argument '(.+)'", message)
+    if ambiguous:
+        return ZooError(f"{ambiguous[1]} has several values. Add -m to sweep them, or write a list as [a,b].")
+    return ZooError(" ".join(message.splitlines()[:2]))

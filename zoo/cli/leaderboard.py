@@ -61,29 +61,48 @@ def _show(ranking: Ranking) -> None:
 
 
 def _write_summary(folder: Path, runs: list[Run], comparisons: list[Comparison]) -> None:
-    places: dict[Run, dict[str, Any]] = {}
-    for comparison in comparisons:
-        ranking = comparison.ranking
-        for rank, (row, members) in enumerate(zip(ranking.rows, comparison.runs, strict=True), start=1):
-            place = {"ranking": ranking.title, "rank": rank, "label": row.label, "p_value": row.p_value}
-            places |= {run: place | {"baseline": ranking.baseline} | _results(run) for run in members}
-    places |= {run: {"label": run.name, "status": "failed", "reason": run.failure} for run in runs if run not in places}
     with (
         replacing(folder / "summary.csv") as path,
         path.open("w", encoding="utf-8", errors="replace", newline="") as file,
     ):
         writer = csv.DictWriter(file, _COLUMNS)
         writer.writeheader()
-        for run, cells in places.items():
-            origin = {"overrides": shlex.join(run.overrides), "folder": os.path.relpath(run.folder, folder)}
-            writer.writerow({column: as_text(value) for column, value in (cells | origin).items()})
+        for run, cells in _summary_rows(runs, comparisons).items():
+            cells["overrides"] = shlex.join(run.overrides)
+            cells["folder"] = os.path.relpath(run.folder, folder)
+            writer.writerow({column: as_text(value) for column, value in cells.items()})
+
+
+def _summary_rows(runs: list[Run], comparisons: list[Comparison]) -> dict[Run, dict[str, Any]]:
+    """Each run's cells in summary.csv: the ranked runs in their order, and then those that failed."""
+    rows: dict[Run, dict[str, Any]] = {}
+    for comparison in comparisons:
+        ranking = comparison.ranking
+        for rank, (ranked, ranked_runs) in enumerate(zip(ranking.rows, comparison.runs, strict=True), start=1):
+            standing = {
+                "ranking": ranking.title,
+                "rank": rank,
+                "label": ranked.label,
+                "p_value": ranked.p_value,
+                "baseline": ranking.baseline,
+            }
+            for run in ranked_runs:
+                rows[run] = standing | _results(run)
+    for run in runs:
+        if run not in rows:
+            rows[run] = {"label": run.name, "status": "failed", "reason": run.failure}
+    return rows
 
 
 def _results(run: Run) -> dict[str, Any]:
-    metrics, task = run.metrics, run.metrics["task"]
+    """The cells of summary.csv that come from a finished run's own files."""
+    metrics = run.metrics
+    task = metrics["task"]
     return {
         **{key: metrics.get(key) for key in ("model", "seed", "data", *_FROM_METRICS, *_RECORD)},
-        **{"task": task["name"], "start": task["start"], "end": task["end"]},
+        "task": task["name"],
+        "start": task["start"],
+        "end": task["end"],
         "status": "ok",
         "optimizer": run.recipe.get("optimizer"),
         "headline": run.metric,

@@ -16,6 +16,7 @@ from zoo.errors import unknown
 from zoo.forecasting.registry import load_plugins, model_config, model_names
 from zoo.pretrained.records import records
 
+# The config group behind each list.
 _GROUPS = {
     "models": "model",
     "weights": "checkpoint",
@@ -30,19 +31,21 @@ _GROUPS = {
 
 def main(arguments: list[str]) -> None:
     register_folder(arguments)
-    arguments = FlagParser().parse_intermixed_args(arguments).overrides
-    for kind in arguments:
-        if kind not in _GROUPS and kind not in records():
-            raise unknown("list", kind, [*_GROUPS, *records()])
-    for kind in arguments or _GROUPS:
-        if kind in _GROUPS:
-            display.table([[f"{_GROUPS[kind]}=", ""], *_choices(_GROUPS[kind])], text_columns=2)
-            display.notes(load_plugins().values() if kind == "models" else ())
+    topics = FlagParser().parse_intermixed_args(arguments).overrides
+    for topic in topics:
+        if topic not in _GROUPS and topic not in records():
+            raise unknown("list", topic, [*_GROUPS, *records()])
+    for topic in topics or _GROUPS:
+        if topic in _GROUPS:
+            group = _GROUPS[topic]
+            display.table([[f"{group}=", ""], *_choices(group)], text_columns=2)
+            display.notes(load_plugins().values() if group == "model" else ())  # the plugins that failed to load
         else:
-            display.say(yaml.safe_dump({kind: records()[kind]}, sort_keys=False, allow_unicode=True, width=100))
+            display.say(yaml.safe_dump({topic: records()[topic]}, sort_keys=False, allow_unicode=True, width=100))
 
 
 def _choices(group: str) -> list[tuple[str, str]]:
+    """The name and the summary of each choice in a config group."""
     if group == "checkpoint":
         return [(name, record["summary"]) for name, record in records().items()]
     if group == "model":

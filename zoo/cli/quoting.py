@@ -18,15 +18,13 @@ def for_hydra(override: str, sweeping: bool = False) -> str:
     windows = _is_windows_path(value)
     if not windows and _parses(override):
         return override
-    if container := _CONTAINER.fullmatch(value):
-        opening, items, closing = (part for part in container.groups() if part is not None)
-        if opening == "choice(":  # it sweeps as plain commas do, but would drop the quotes
-            opening = closing = ""
-        itemised = opening + _ITEM.sub(lambda item: _entry(item[0], opening == "{", windows), items) + closing
+
+    itemised = None
+    container = _CONTAINER.fullmatch(value)
+    if container:
+        itemised = _container_with_quotes(container, windows)
     elif windows and (sweeping or _parses(override.replace("\\", "/"))):
         itemised = _ITEM.sub(lambda item: _item(item[0], windows), value)
-    else:
-        itemised = None
     if itemised and _parses(f"{key}={itemised}"):
         return f"{key}={itemised}"
     return f"{key}={_quoted(value, windows)}"
@@ -36,23 +34,34 @@ def _is_windows_path(value: str) -> bool:
     """Whether the value's backslashes separate folders, and aren't Hydra's escapes as in `Load\\ \\(MW\\)`."""
     if "\\ " in value:  # no folder's name starts with a space
         return False
-    bare = re.sub(_QUOTED, lambda quoted: "" if _parses(f"key={quoted[0]}") else quoted[0], value)
+    unquoted = re.sub(_QUOTED, lambda quoted: "" if _parses(f"key={quoted[0]}") else quoted[0], value)
+    has_plain_backslash = "\\" in re.sub(_ESCAPE, "", unquoted)
+    has_drive = re.search(_DRIVE, unquoted)
     ends_in_folder = value.startswith("[") and re.search(r"(?<!\\)\\\]$", value)
-    return bool("\\" in re.sub(_ESCAPE, "", bare) or re.search(_DRIVE, bare) or ends_in_folder)
+    return bool(has_plain_backslash or has_drive or ends_in_folder)
 
 
-def _entry(text: str, keyed: bool, windows: bool) -> str:
-    if not keyed:
-        return _item(text, windows)
+def _container_with_quotes(container: re.Match[str], windows: bool) -> str:
+    """A list, a dict or a `choice(...)` that `_CONTAINER` matched, with quotes around each item that needs them."""
+    opening, items, closing = (part for part in container.groups() if part is not None)
+    quote = _dict_entry if opening == "{" else _item
+    items = _ITEM.sub(lambda item: quote(item[0], windows), items)
+    if opening == "choice(":  # it sweeps as plain commas do, but would drop the quotes
+        return items
+    return opening + items + closing
+
+
+def _dict_entry(text: str, windows: bool) -> str:
     key, colon, value = text.partition(":")
     return key + colon + _item(value, windows)
 
 
 def _item(text: str, windows: bool) -> str:
-    """Numbers, null and the like must stay unquoted to keep their types."""
+    """One item, in quotes if it needs them. Numbers, null and the like must stay unquoted to keep their types."""
     text = text.strip()
     in_quotes = re.fullmatch(_QUOTED, text)
-    if (in_quotes or not (windows and "\\" in text)) and _parses(f"key={text}"):
+    is_bare_path = windows and "\\" in text and not in_quotes
+    if not is_bare_path and _parses(f"key={text}"):
         return text
     return _quoted(text[1:-1] if in_quotes else text, windows)
 
@@ -61,7 +70,9 @@ def _quoted(text: str, windows: bool) -> str:
     if windows:  # or the backslash would switch off the interpolation in C:\runs\${seed}
         text = re.sub(r"\\+(?=\$\{)", lambda run: run[0] * 2, text)
     # Within quotes, backslashes are plain unless they come before a quote.
-    return "'{}'".format(re.sub(r"(\\*)('|\Z)", lambda end: end[1] * 2 + (end[2] and "\\'"), text))
+    text = re.sub(r"\\+(?='|\Z)", lambda run: run[0] * 2, text)
+    text = text.replace("'", "\\'")
+    return f"'{text}'"
 
 
 def _parses(override: str) -> bool:

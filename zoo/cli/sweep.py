@@ -36,6 +36,7 @@ class Outcome:
 
     Attributes:
         name: The overrides that set it apart from the sweep's other runs.
+        failure: Why it failed, or None if it finished.
     """
 
     folder: str
@@ -72,8 +73,12 @@ class Sweep:
 
         assert self.folder
         run = HydraConfig.get()
-        folder, overrides = Path(run.runtime.output_dir), list(run.overrides.task)
-        name = " ".join([item for item in overrides if item not in self.typed] or overrides) or "defaults"
+        folder = Path(run.runtime.output_dir)
+        overrides = list(run.overrides.task)
+        swept = [override for override in overrides if override not in self.typed]
+        name = " ".join(swept or overrides) or "defaults"
+
+        # The journal says that the run is unfinished until it ends, in case its process is killed.
         entry = self.folder / self._journal / f"{run.job.num:09}.json"
         outcome = Outcome(str(folder), name, overrides, _UNFINISHED)
         write_text(entry, json.dumps(asdict(outcome)))
@@ -81,14 +86,15 @@ class Sweep:
         if os.getpid() != self._process:
             _settle_into_worker()
         display.say(f"Run {run.job.num + 1}: {name}")
+
         error: float | None = float("inf")
+        failure = None
         try:
-            error, failure = job(), None
+            error = job()
         except Exception as problem:
             failure = one_line(problem)
-            write_text(
-                folder / ERROR_FILE, f"{failure}\n" + ("" if isinstance(problem, ZooError) else traceback.format_exc())
-            )
+            details = "" if isinstance(problem, ZooError) else traceback.format_exc()
+            write_text(folder / ERROR_FILE, f"{failure}\n{details}")
         write_text(entry, json.dumps(asdict(replace(outcome, failure=failure))))
         return error
 
@@ -104,7 +110,8 @@ class Sweep:
             return []
         entries = sorted((self.folder / self._journal).glob("*.json"))
         outcomes = [Outcome(**json.loads(entry.read_text(encoding="utf-8"))) for entry in entries]
-        self.has_failed_series = any(failed_series(Path(one.folder)) for one in outcomes if not one.failure)
+        finished = [outcome for outcome in outcomes if not outcome.failure]
+        self.has_failed_series = any(failed_series(Path(outcome.folder)) for outcome in finished)
         shutil.rmtree(self.folder / self._journal, ignore_errors=True)
         return list({outcome.folder: outcome for outcome in outcomes}.values())
 
@@ -114,7 +121,8 @@ class Start(Callback):
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         sweep = _STARTING.get()
-        sweep.folder, sweep.searched = Path(config.hydra.sweep.dir).absolute(), _searches(config.hydra)
+        sweep.folder = Path(config.hydra.sweep.dir).absolute()
+        sweep.searched = _searches(config.hydra)
         sampler = config.hydra.sweeper.get("sampler")
         if sampler and sampler.get("seed", 0) is None:
             with read_write(sampler):
@@ -123,7 +131,8 @@ class Start(Callback):
 
 def failed_series(folder: Path) -> bool:
     """Whether the run's `series.csv` gives a reason for any series."""
-    if not (path := folder / "series.csv").is_file():
+    path = folder / "series.csv"
+    if not path.is_file():
         return False
     with path.open(encoding="utf-8", newline="") as file:
         return any(row.get("failure") for row in csv.DictReader(file))
@@ -140,18 +149,21 @@ def in_search() -> bool:
 
 
 def show_failures(failures: list[tuple[str, str]]) -> None:
+    """Print a table of the failed runs' names and reasons, if there are any."""
     if failures:
         display.table([["failed", "reason"], *failures], text_columns=2)
 
 
 def one_line(problem: BaseException) -> str:
+    """An exception as one line. Any but a ZooError is named by its type, and cut short."""
     text = " ".join(str(problem).split())
     return text if isinstance(problem, ZooError) else f"{type(problem).__name__}: {text[:300]}"
 
 
 def run_folder(overrides: str, sweeper: str) -> str:
     """A name that depends on a run's settings and not on its place, so that a sweep can grow and keep its runs."""
-    words = re.findall(r"\w[\w.]*", re.sub(r"(^|,)[^,=]*=", " ", overrides), flags=re.ASCII)
+    values = re.sub(r"(^|,)[^,=]*=", " ", overrides)
+    words = re.findall(r"\w[\w.]*", values, flags=re.ASCII)
     digest = hashlib.sha256(f"{sweeper} {overrides}".encode(errors="replace")).hexdigest()
     return "-".join([*words, digest[:10]])[-80:].lstrip("-.")
 
@@ -164,6 +176,7 @@ def _searches(hydra: Any) -> bool:
 
 
 def _settle_into_worker() -> None:
+    """Set up a launcher's worker process: no progress bar, and only its share of the CPUs."""
     os.environ["TTY_COMPATIBLE"] = "0"  # several progress bars on one terminal would overwrite each other
     # joblib gives each worker its share of threads in OMP_NUM_THREADS. Slurm only says how many CPUs it gave.
     cpus = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE")

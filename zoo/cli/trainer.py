@@ -13,12 +13,19 @@ from zoo.training.trainer import Trainers
 
 
 def trainers_for(settings: dict[str, Any], logger: dict[str, Any] | None, folder: Path, bar: Callback) -> Trainers:
-    """`settings` are the Trainer's keywords. Whatever has a `_target_` is built, and writes in `folder` by default."""
+    """The trainers for a run's fits. Each setting that has a `_target_` is built.
+
+    Args:
+        settings: The keywords of Lightning's Trainer.
+        logger: The settings of the `logger` group, if one was chosen.
+        folder: The run's folder, in which the trainer and the logger write by default.
+        bar: The callback that draws the progress bar.
+    """
     callbacks = settings.get("callbacks") or []
     if isinstance(callbacks, Mapping):  # one callback, or several by name
-        callbacks = [callbacks] if "_target_" in callbacks else [one for one in callbacks.values() if one]
+        callbacks = [callbacks] if "_target_" in callbacks else [entry for entry in callbacks.values() if entry]
     keywords = {key: _built(value) for key, value in (settings | {"callbacks": callbacks}).items()}
-    if not isinstance(callbacks, list) or not all(isinstance(one, Callback) for one in keywords["callbacks"]):
+    if not isinstance(callbacks, list) or not all(isinstance(callback, Callback) for callback in keywords["callbacks"]):
         raise ZooError(
             "trainer.callbacks should list Lightning callbacks, as in "
             "'+trainer.callbacks=[{_target_:lightning.pytorch.callbacks.ModelCheckpoint}]'."
@@ -26,16 +33,17 @@ def trainers_for(settings: dict[str, Any], logger: dict[str, Any] | None, folder
     if logger:
         if keywords["logger"]:
             raise ZooError("Both logger and trainer.logger were given. Leave one out.")
-        keywords["logger"] = _built(
-            logger | {"save_dir": str(folder)} if logger.get("save_dir", "") is None else logger
-        )
+        if "save_dir" in logger and logger["save_dir"] is None:
+            logger = logger | {"save_dir": str(folder)}
+        keywords["logger"] = _built(logger)
     keywords["callbacks"].append(bar)
     return Trainers({"resume_dir": folder, "default_root_dir": folder} | keywords)
 
 
 def _built(setting: Any) -> Any:
+    """The object that a setting's `_target_` names, a list of such, or else the setting as it is."""
     if isinstance(setting, list):
-        return [_built(one) for one in setting]
+        return [_built(item) for item in setting]
     if not (isinstance(setting, Mapping) and "_target_" in setting):
         return setting
     try:

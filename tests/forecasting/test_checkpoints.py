@@ -9,7 +9,7 @@ import pytest
 import torch
 
 import zoo
-from tests.models.quick import quick, stored_history
+from tests.models.quick import brief, stored_history
 from zoo.training.checkpoint_file import FORMAT_VERSION
 
 STORED = Path(__file__).parents[1] / "models" / "checkpoints"
@@ -27,9 +27,14 @@ def test_a_stored_checkpoint_gives_its_stored_forecast(path):
         np.testing.assert_allclose(forecast[column], values, rtol=1e-3, atol=1e-3)  # they are stored to 3 decimals
 
 
+@pytest.fixture(scope="module")
+def fitted(demo):
+    return brief("swarm_mlp").fit(demo)
+
+
 @pytest.fixture
-def saved(demo, tmp_path):
-    quick("swarm_mlp").fit(demo).save(tmp_path / "model.ckpt")
+def saved(fitted, tmp_path):
+    fitted.save(tmp_path / "model.ckpt")
     return tmp_path / "model.ckpt"
 
 

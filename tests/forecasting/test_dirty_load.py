@@ -1,7 +1,6 @@
 """Dirty load gives a sound forecast, or says that it doesn't."""
 
 import json
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,24 +11,18 @@ from hypothesis import strategies as st
 
 import zoo
 from tests.data.planted import faults, planted
-from tests.models.quick import quick, stored_input
+from tests.models.quick import brief, demo_frame, quick, shipped, short_input
 from zoo.cli import main
 
 ROWS, INTERVAL = 24 * 70, [0.05, 0.95]
 
 
-@cache
 def weights():
-    return zoo.load("residual_ensemble.global")
-
-
-@cache
-def grid():
-    return zoo.dataset("demo").frame["load"]
+    return shipped("residual_ensemble.global")
 
 
 def history(day=900):
-    return grid().iloc[24 * day - ROWS : 24 * day]
+    return demo_frame()["load"].iloc[24 * day - ROWS : 24 * day]
 
 
 def width(forecast):
@@ -40,6 +33,7 @@ def notes(forecast):
     return " ".join(forecast.attrs["notes"])
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(st.integers(80, 1090), faults(ROWS))
 def test_a_forecast_is_close_to_the_clean_one_or_is_marked(day, fault):
@@ -70,12 +64,12 @@ def test_a_fault_is_named_with_its_dates_and_widens_a_degraded_interval(fault, q
 
 @pytest.mark.parametrize("name", zoo.list_models())
 def test_no_model_turns_a_fault_into_nonsense_without_a_warning(name):
-    frame = stored_input()
-    old = frame.assign(load=planted(frame["load"], "absurd", 5000, 200))
+    frame = short_input(name)
+    old = frame.assign(load=planted(frame["load"], "absurd", 500, 200))
     forecast = quick(name).fit(old).forecast(old)
     assert (forecast["forecast"].between(2000, 6000).all(), "absurd values" in notes(forecast)) == (True, True)
     dead = frame.assign(load=frame["load"].mask((frame.index >= "2023-11-29") & frame["load"].notna(), 0.0))
-    forecast = quick(name).fit(frame).forecast(dead)
+    forecast = brief(name).fit(frame).forecast(dead)
     assert (forecast.attrs["quality"], "dead" in notes(forecast)) == ("degraded", True)
     assert ("task.repair=true" in notes(forecast)) == (name != "residual_ensemble")
 
@@ -162,7 +156,7 @@ def test_a_start_is_honoured_or_refused(demo):
 def test_columns_that_were_read_as_extra_are_used_or_noted(demo, tmp_path):
     demo.frame.loc["2023-09-01":, ["load"]].assign(sun=lambda frame: frame.index.hour % 5).to_csv(tmp_path / "a.csv")
     data = zoo.read(tmp_path / "a.csv", extra="sun")
-    quick("residual_ensemble").fit(data).save(tmp_path / "model.ckpt")
+    brief("residual_ensemble").fit(data).save(tmp_path / "model.ckpt")
     assert zoo.load(tmp_path / "model.ckpt").extras == ("sun",)
     assert "doesn't use the column sun" in notes(weights().forecast(data))
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import zoo
-from tests.models.quick import quick
+from tests.models.quick import brief, quick
 from zoo.forecasting.quantiles import LEVELS, chance_over, interpolate
 
 BAND = [0.05, 0.95]
@@ -25,18 +25,18 @@ def shared(frames):
 
 def test_a_fleet_of_one_is_forecast_as_that_series_is(frames):
     frame = frames["campus"]
-    alone, fleet = (quick("residual_ensemble").fit(data).forecast(data) for data in (frame, {"campus": frame}))
+    alone, fleet = (brief("residual_ensemble").fit(data).forecast(data) for data in (frame, {"campus": frame}))
     assert fleet.index.names == ["series", "timestamp"]
     pd.testing.assert_frame_equal(fleet.loc["campus"], alone)
 
 
 @pytest.mark.parametrize("name", ["vanilla", "swarm_mlp"])
 def test_other_models_run_series_by_series_and_are_saved_as_one(frames, name, tmp_path):
-    frames = {key: zoo.dataset("demo_fleet")[key].frame.loc[:"2023-11-30"] for key in ("harbour", "campus")}
-    quick(name).fit(frames).save(tmp_path / "model.ckpt")
+    frames = {key: frames[key] for key in ("harbour", "campus")}
+    brief(name).fit(frames).save(tmp_path / "model.ckpt")
     forecast = zoo.load(tmp_path / "model.ckpt").forecast(frames | {"new": frames["campus"]})
     for key, frame in frames.items():
-        pd.testing.assert_frame_equal(forecast.loc[key], quick(name).fit(frame).forecast(frame))
+        pd.testing.assert_frame_equal(forecast.loc[key], brief(name).fit(frame).forecast(frame))
     assert "wasn't trained on new" in forecast.attrs["series"]["new"]["failure"]
 
 
@@ -72,7 +72,7 @@ def test_poisoning_the_future_of_every_series_changes_nothing(frames, name):
     origin, noise = pd.Timestamp("2023-11-27", tz="Europe/Berlin"), np.random.default_rng(0).normal
 
     def first_days(data):
-        rows = zoo.backtest(quick(name), zoo.Fleet(data, parents=PARENTS), start="2023-11-27", quantiles=BAND).forecasts
+        rows = zoo.backtest(brief(name), zoo.Fleet(data, parents=PARENTS), start="2023-11-27", quantiles=BAND).forecasts
         return rows[rows["origin"] <= origin].drop(columns="actual").reset_index(drop=True)
 
     poisoned = {
@@ -138,7 +138,7 @@ def test_a_series_finds_its_own_station(frames):
         )
         for number, name in enumerate("cb")
     }
-    model = quick("residual_ensemble").fit(fleet)
+    model = brief("residual_ensemble").fit(fleet)
     assert [model.profiles.get(name).profile["stations"] for name in fleet] == [["c"], ["b"]]
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import zoo
-from tests.models.quick import quick
+from tests.models.quick import brief, quick, shipped
 from zoo.data.weather import read_weather
 from zoo.data.weather.scenarios import scenarios
 from zoo.forecasting.totals import totals
@@ -20,7 +20,7 @@ def history(demo):
 
 @pytest.mark.parametrize(("horizon", "hours"), [("1h", 1), ("36h", 36), ("14d", 336), ("366d", 8784)])
 def test_a_forecast_has_the_span_that_was_asked_for(history, horizon, hours):
-    forecast = zoo.load(V2).forecast(history, task=zoo.Task("day_ahead", horizon=horizon), quantiles=BAND)
+    forecast = shipped(V2).forecast(history, task=zoo.Task("day_ahead", horizon=horizon), quantiles=BAND)
     assert len(forecast) == hours
     assert (np.diff(forecast[["q05", "forecast", "q95"]]) > 0).all()
 
@@ -28,7 +28,7 @@ def test_a_forecast_has_the_span_that_was_asked_for(history, horizon, hours):
 def test_the_first_day_does_not_depend_on_the_horizon(demo):
     data = demo.as_known_at(pd.Timestamp("2023-11-01", tz="Europe/Berlin"))
     day, *longer = (
-        zoo.load(V2).forecast(data, task=zoo.Task("day_ahead", horizon=span)) for span in ("24h", "48h", "20d")
+        shipped(V2).forecast(data, task=zoo.Task("day_ahead", horizon=span)) for span in ("24h", "48h", "20d")
     )
     for forecast in longer:
         np.testing.assert_allclose(forecast[:24], day, rtol=1e-4)
@@ -38,10 +38,10 @@ def test_a_model_says_how_far_it_reaches(history):
     with pytest.raises(zoo.ZooError, match="genetic_mlp reaches 7d ahead"):
         zoo.create("genetic_mlp", task={"horizon": "14d"})
     with pytest.raises(zoo.ZooError, match=r"trained for task=day_ahead\. For task=day_ahead at task\.horizon=48h"):
-        quick("residual_ensemble").fit(history).forecast(history, task=zoo.Task("day_ahead", horizon="48h"))
+        brief("residual_ensemble").fit(history).forecast(history, task=zoo.Task("day_ahead", horizon="48h"))
 
 
-@pytest.mark.parametrize("name", ["residual_ensemble", "vanilla"])
+@pytest.mark.parametrize("name", ["residual_ensemble", pytest.param("vanilla", marks=pytest.mark.slow)])
 def test_a_month_ahead_sees_neither_the_load_nor_the_weather_of_its_month(demo, name):
     def backtest(frame):
         return zoo.backtest(
@@ -86,7 +86,7 @@ def test_totals_come_from_whole_paths():
 
 
 def test_paths_agree_with_the_quantiles_and_the_totals(history):
-    model, percentiles = zoo.load(V2), np.arange(1, 100) / 100
+    model, percentiles = shipped(V2), np.arange(1, 100) / 100
     forecast, paths = (
         model.forecast(history, task="month_ahead", quantiles=percentiles),
         model.sample_paths(history, task="month_ahead"),
@@ -101,16 +101,20 @@ def test_paths_agree_with_the_quantiles_and_the_totals(history):
 @pytest.mark.parametrize("columns", [["load"], ["load", "temperature"]])
 def test_next_summer_is_like_the_last_with_or_without_temperatures(demo, columns):
     history = zoo.LoadData(demo.frame.loc[:"2022-12-31", columns], country="DE")
-    forecast = zoo.load(V2).forecast(history, task=zoo.Task("month_ahead", horizon="365d"))["forecast"]
+    forecast = shipped(V2).forecast(history, task=zoo.Task("month_ahead", horizon="365d"))["forecast"]
     monthly = (forecast / demo.frame["load"]).dropna().resample("MS").mean()
     assert (monthly - 1).abs().max() < 0.07
 
 
-def test_daily_data_and_fleets_reach_as_far(history):
+@pytest.mark.slow
+def test_the_best_model_for_daily_data_reaches_as_far(history):
     daily = history[["load", "temperature"]].tz_localize(None).resample("D").mean()
     forecast = zoo.best_model(daily, task=zoo.Task("day_ahead", horizon="90d")).forecast(daily, quantiles=BAND)
     assert forecast.index.equals(pd.date_range("2023-11-01", periods=90))
+
+
+def test_a_fleet_reaches_as_far(history):
     fleet = zoo.Fleet({"one": history, "two": history[["load"]] * 2}, parents={"one": "all", "two": "all"})
-    forecast = zoo.load(V2).forecast(fleet, task="month_ahead")
+    forecast = shipped(V2).forecast(fleet, task="month_ahead")
     np.testing.assert_allclose(forecast.loc["all"], forecast.loc["one"] + forecast.loc["two"])
     assert {total["series"] for total in forecast.attrs["totals"]} == {"one", "two", "all"}

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import norm
 
 import zoo
-from tests.models.quick import quick, stored_input
+from tests.models.quick import quick, short_input, stored_input
 from zoo.forecasting.quantiles import LEVELS, column, interpolate, level_of
 
 QUANTILES = [0.05, 0.5, 0.95]
@@ -13,7 +13,8 @@ QUANTILES = [0.05, 0.5, 0.95]
 @pytest.mark.parametrize("name", zoo.list_models())
 def test_every_model_gives_ordered_quantiles_from_earlier_load_alone(name, demo, tmp_path):
     period = {"start": "2023-11-01", "end": "2023-11-30", "quantiles": QUANTILES}
-    result = zoo.backtest(quick(name), demo, **period)
+    grid = demo.since(short_input(name).index[0] - pd.DateOffset(days=90))
+    result = zoo.backtest(quick(name), grid, **period)
     forecasts = result.forecasts
     assert list(forecasts)[3:] == ["forecast", "q05", "q50", "q95"]
     assert (forecasts["q05"] < forecasts["q50"]).all()
@@ -24,7 +25,7 @@ def test_every_model_gives_ordered_quantiles_from_earlier_load_alone(name, demo,
     assert result.metrics["coverage"] > 50
 
     result.model.save(tmp_path / "model.ckpt")
-    frame = demo.frame.assign(load=demo.frame["load"].where(demo.frame.index < "2023-11-01"))
+    frame = grid.frame.assign(load=grid.frame["load"].where(grid.frame.index < "2023-11-01"))
     model = zoo.load(tmp_path / "model.ckpt")
     model.allows_for_weather_error = False  # as in the backtest, whose temperatures are observed
     live = model.forecast(frame)

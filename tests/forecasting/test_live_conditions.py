@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import zoo
-from tests.models.quick import quick
+from tests.models.quick import brief, quick, shipped
 from zoo.data.weather.correction import PAST_DAYS, USUAL_DAYS, corrected, error_by_lead
 
 V2, BAND = "residual_ensemble.global_v2", [0.05, 0.95]
@@ -29,7 +29,7 @@ def until(frame, day):
 def test_poisoning_later_observations_changes_nothing(frame, name):
     task = {"name": "hours_ahead"} if name == "similar_days" else {"name": "day_ahead", "issue_time": "10:00"}
     origin = pd.Timestamp("2023-11-29 00:00" if name == "similar_days" else "2023-11-28 10:00", tz=frame.index.tz)
-    model, table = zoo.load(V2) if name == V2 else quick(name, task=task), forecasts_of(frame)
+    model, table = shipped(V2) if name == V2 else brief(name, task=task), forecasts_of(frame)
 
     def first(data):
         data, protocol = zoo.LoadData(data, country="DE", weather_forecast=table), zoo.Task(**task, weather="forecast")
@@ -93,7 +93,7 @@ def test_a_forecast_with_no_bias_is_given_none():
 def test_a_worse_weather_forecast_gives_a_wider_interval(frame):
     def width(**settings):
         data = zoo.LoadData(frame, country="DE", weather_forecast=forecasts_of(frame, **settings))
-        rows = zoo.backtest(zoo.load(V2), data, start="2023-11-27", weather="forecast", quantiles=BAND).forecasts
+        rows = zoo.backtest(shipped(V2), data, start="2023-11-27", weather="forecast", quantiles=BAND).forecasts
         return (rows["q95"] - rows["q05"]).mean()
 
     assert width(size=4.0) > 1.15 * width(size=0.2)
@@ -102,8 +102,8 @@ def test_a_worse_weather_forecast_gives_a_wider_interval(frame):
 
 def test_a_live_interval_allows_for_a_usual_weather_forecast_except_from_the_first_checkpoints(frame):
     for name, is_wider in ((V2, True), ("residual_ensemble.global", False)):
-        live = zoo.load(name).forecast(until(frame, "2023-11-30"), quantiles=BAND)
-        past = zoo.backtest(zoo.load(name), frame, start="2023-11-30", quantiles=BAND).forecasts
+        live = shipped(name).forecast(until(frame, "2023-11-30"), quantiles=BAND)
+        past = zoo.backtest(shipped(name), frame, start="2023-11-30", quantiles=BAND).forecasts
         np.testing.assert_allclose(live["forecast"], past["forecast"], rtol=1e-4)
         assert (
             np.ptp(live[["q05", "q95"]], axis=1).mean() > 1.005 * np.ptp(past[["q05", "q95"]], axis=1).mean()
@@ -117,8 +117,8 @@ def test_a_backtest_on_forecasts_needs_some(frame):
 
 
 def test_a_delay_backtests_what_a_start_forecasts_across_the_gap(frame):
-    past = zoo.backtest(zoo.load(V2), frame, start="2023-11-30", delay="48h").forecasts
-    live = zoo.load(V2).forecast(until(frame, "2023-11-28"), task=zoo.Task("day_ahead", start="2023-11-30"))
+    past = zoo.backtest(shipped(V2), frame, start="2023-11-30", delay="48h").forecasts
+    live = shipped(V2).forecast(until(frame, "2023-11-28"), task=zoo.Task("day_ahead", start="2023-11-30"))
     assert past["origin"].unique().tolist() == [pd.Timestamp("2023-11-28", tz=frame.index.tz)]
     assert live.index.tolist() == past["timestamp"].tolist()
     np.testing.assert_allclose(live["forecast"], past["forecast"], rtol=1e-4)
@@ -126,9 +126,9 @@ def test_a_delay_backtests_what_a_start_forecasts_across_the_gap(frame):
 
 def test_a_forecast_for_a_day_that_is_past_says_so(frame):
     real = zoo.LoadData(frame[["load"]].copy().set_axis(frame.index), country="DE")
-    assert any("already past" in note for note in zoo.load(V2).forecast(real).attrs["notes"])
+    assert any("already past" in note for note in shipped(V2).forecast(real).attrs["notes"])
     ahead = real.frame.set_axis(real.frame.index + pd.Timedelta(weeks=52 * 60))
-    assert not any("already past" in note for note in zoo.load(V2).forecast(ahead[["load"]]).attrs["notes"])
+    assert not any("already past" in note for note in shipped(V2).forecast(ahead[["load"]]).attrs["notes"])
 
 
 @pytest.fixture(scope="module")
@@ -139,20 +139,20 @@ def with_incumbent(frame):
 
 
 def test_the_incumbent_is_scored_on_the_same_points(with_incumbent):
-    result = zoo.backtest(zoo.load(V2), with_incumbent, start="2023-11-01")
+    result = zoo.backtest(shipped(V2), with_incumbent, start="2023-11-01")
     theirs, rows = result.metrics["incumbent"], result.forecasts.dropna()
     assert theirs["points"] == theirs["ours"]["points"] == result.metrics["points"] - 24
     assert theirs["mape"] == pytest.approx(5, abs=0.05)
     assert theirs["ours"]["mape"] == pytest.approx(100 * (rows["forecast"] / rows["actual"] - 1).abs().mean())
     assert theirs["beaten"]
     assert theirs["p_value"] < 0.001
-    without = zoo.backtest(zoo.load(V2), with_incumbent.drop(columns="incumbent"), start="2023-11-01")
+    without = zoo.backtest(shipped(V2), with_incumbent.drop(columns="incumbent"), start="2023-11-01")
     assert without.forecasts["forecast"].equals(result.forecasts["forecast"])
 
 
 @pytest.mark.parametrize("name", [V2, "residual_ensemble.global", "vanilla"])
 def test_combining_takes_out_the_incumbents_bias_and_does_without_it_where_it_is_missing(with_incumbent, name):
-    model = quick(name) if name == "vanilla" else zoo.load(name)
+    model = quick(name) if name == "vanilla" else shipped(name)
     alone, combined = (zoo.backtest(model, with_incumbent, start="2023-11-10", combine=on) for on in (False, True))
     assert combined.metrics["mape"] < 0.6 * alone.metrics["mape"]
     missing = alone.forecasts["incumbent"].isna()
@@ -166,7 +166,7 @@ def test_an_incumbent_is_used_for_one_day_ahead_and_no_further(with_incumbent, n
     data = until(with_incumbent, origin)
     poisoned = data.assign(incumbent=data["incumbent"].where(data.index < "2023-11-23", data["incumbent"] * 1.2))
     pd.testing.assert_frame_equal(
-        *(zoo.load(name).forecast(one, task=task) for one in (data, poisoned)), check_exact=True
+        *(shipped(name).forecast(one, task=task) for one in (data, poisoned)), check_exact=True
     )
 
 
@@ -174,7 +174,7 @@ def test_the_parts_add_up_and_each_answers_to_its_own_cause(frame):
     def parts(day, colder=0):
         data = until(frame, day)
         data.loc[day, "temperature"] -= colder
-        table = zoo.load(V2).explain(data)
+        table = shipped(V2).explain(data)
         np.testing.assert_allclose(table["forecast"], table.drop(columns="forecast").sum(axis=1))
         return table.mean() / table["usual_day"].mean()
 
@@ -189,5 +189,5 @@ def test_the_parts_add_up_and_each_answers_to_its_own_cause(frame):
 @pytest.mark.parametrize("noise", [0.03, 0.06, 0.15])
 def test_a_useless_incumbent_does_little_harm(frame, noise):
     noisy = frame.assign(incumbent=frame["load"] * np.random.default_rng(0).normal(1, noise, len(frame)))
-    alone, combined = (zoo.backtest(zoo.load(V2), noisy, start="2023-11-10", combine=on) for on in (False, True))
+    alone, combined = (zoo.backtest(shipped(V2), noisy, start="2023-11-10", combine=on) for on in (False, True))
     assert combined.metrics["mape"] < 1.25 * alone.metrics["mape"]

@@ -1,7 +1,12 @@
-"""Settings that make each model small enough for tests. A model that isn't listed runs with its defaults."""
+"""Models and data that are cheap enough for tests."""
+
+from functools import cache
+
+import pandas as pd
 
 import zoo
 
+# Small, but trained well enough to beat a baseline. A model that isn't listed runs with its defaults.
 QUICK = {
     "fuzzy_mlp": {"members": 1, "hidden": 4, "max_steps": 10, "training_days": 400},
     "genetic_mlp": {"members": 1, "generations": [120, 20], "hidden": [2, 4], "training_days": 500},
@@ -12,9 +17,37 @@ QUICK = {
     "swarm_mlp": {"members": 2, "generations": 30},
 }
 
+# On top of QUICK: a few steps of each stage of training.
+BRIEF = {
+    "cascade": {"max_steps": 2, "generations": 2},
+    "fuzzy_mlp": {"max_steps": 2},
+    "genetic_mlp": {"generations": [2, 2]},
+    "residual_ensemble": {"steps": 5, "rows": 1500, "shared_steps": 3, "shared_rows": 1000},
+    "similar_days": {"first_steps": 3, "daily_steps": 2, "search_days": 14, "window_days": 7},
+    "swarm_mlp": {"generations": 3},
+}
+
 
 def quick(name, **changes):
+    """A small model, for a test that asserts something about its accuracy."""
     return zoo.create(name, **QUICK.get(name, {}) | changes)
+
+
+def brief(name, **changes):
+    """A small model that hardly trains, for a test in which accuracy doesn't matter."""
+    return quick(name, **BRIEF.get(name, {}) | changes)
+
+
+@cache
+def shipped(name):
+    """Pretrained weights, opened once for all tests. To fit or change a model, open it with `zoo.load`."""
+    return zoo.load(name)
+
+
+@cache
+def demo_frame():
+    """The demo grid, simulated once for all tests. Copy it before changing it."""
+    return zoo.dataset("demo").frame
 
 
 def stored_input(model=None):
@@ -22,14 +55,21 @@ def stored_input(model=None):
 
     For a `model` with several stations, each gets the demo's temperature.
     """
-    frame = zoo.dataset("demo").frame
+    frame = demo_frame()
     if model and len(model.trained_on.stations) > 1:
         frame = frame.assign(**{f"temperature_{name}": frame["temperature"] for name in model.trained_on.stations})
     return frame.assign(load=frame["load"].where(frame.index < "2023-12-01"))
 
 
+def short_input(name):
+    """The end of `stored_input`, with two months more load than the model of that name needs for a fit."""
+    frame = stored_input()
+    days = quick(name).settings.min_days + 60
+    return frame.loc[frame["load"].last_valid_index().normalize() - pd.DateOffset(days=days) :]
+
+
 def stored_feeders():
-    """The same for two feeders, over the last half year."""
+    """Like `stored_input`, for two feeders over the last half year."""
     north = stored_input().loc["2023-06-01":]
     lagged = north["load"].shift(3).bfill().where(north["load"].notna())
     return {"north": north, "south": north.assign(load=north["load"] / 2 + lagged)}

@@ -11,7 +11,7 @@ import torch
 from lightning import LightningModule
 
 import zoo
-from tests.models.quick import quick
+from tests.models.quick import demo_frame, quick
 from zoo.forecasting.registry import model_class
 
 ORIGIN = pd.Timestamp("2023-10-01", tz="Europe/Berlin")  # the clocks go back on the 29th
@@ -19,31 +19,34 @@ PERIOD = {"start": "2023-10-01", "end": "2023-10-31"}
 ALL_TASKS = ("hours_ahead", "day_ahead", "week_ahead", "month_peaks")
 
 
-def case(name, *values):
-    return pytest.param(name, *values, marks=pytest.mark.xdist_group(name))
+def model_case(name):
+    return pytest.param(name, marks=pytest.mark.xdist_group(name))
 
 
-every_model = pytest.mark.parametrize("name", [case(name) for name in zoo.list_models()])
+def task_case(name, task):
+    """The quick tier has each model's default task, and every task of the model that needs no fit."""
+    marks = [pytest.mark.xdist_group(name)]
+    if name != "seasonal_naive" and task != zoo.create(name).task.name:
+        marks.append(pytest.mark.slow)
+    return pytest.param(name, task, marks=marks)
+
+
+every_model = pytest.mark.parametrize("name", [model_case(name) for name in zoo.list_models()])
 every_task = pytest.mark.parametrize(
-    ("name", "task"), [case(name, task) for name in zoo.list_models() for task in model_class(name).tasks]
+    ("name", "task"), [task_case(name, task) for name in zoo.list_models() for task in model_class(name).tasks]
 )
-
-
-@cache
-def grid():
-    return zoo.dataset("demo").frame
 
 
 def until(moment, days_of_weather=32):
     """The demo grid as it stands at `moment`: load before it, and a weather forecast after."""
-    frame = grid().loc[: moment + pd.Timedelta(days=days_of_weather)].copy()
+    frame = demo_frame().loc[: moment + pd.Timedelta(days=days_of_weather)].copy()
     frame.loc[moment:, "load"] = np.nan
     return frame
 
 
 @cache
 def backtested(name, task):
-    return zoo.backtest(quick(name, task=task), grid(), **PERIOD)
+    return zoo.backtest(quick(name, task=task), demo_frame(), **PERIOD)
 
 
 def fitted(name):
@@ -55,7 +58,7 @@ def test_load_from_the_origin_on_cannot_change_a_forecast(name, task):
     honest = backtested(name, task).forecasts
     # A later origin than the first shows that each of a batch has its own cut.
     origin = honest["origin"].iloc[len(honest) // 2]
-    spoilt = grid().copy()
+    spoilt = demo_frame().copy()
     spoilt.loc[origin:, "load"] = np.random.default_rng(0).uniform(-1e4, 1e5, len(spoilt.loc[origin:]))
     again = zoo.backtest(quick(name, task=task), spoilt, **PERIOD).forecasts
     earlier = honest["origin"] <= origin
@@ -110,7 +113,7 @@ def test_the_same_seed_gives_the_same_forecast_and_nothing_else_changes(name, tm
     expected = fitted(name).forecast(until(ORIGIN))
     monkeypatch.chdir(tmp_path)
     before = global_state()
-    model = quick(name).fit(grid().loc[: ORIGIN - pd.Timedelta(hours=1)])
+    model = quick(name).fit(demo_frame().loc[: ORIGIN - pd.Timedelta(hours=1)])
     pd.testing.assert_frame_equal(model.forecast(until(ORIGIN)), expected, check_exact=True)
     assert isinstance(model, LightningModule)
     assert global_state() == before
@@ -131,7 +134,7 @@ def test_saving_and_loading_keep_the_forecast(name, task, tmp_path):
 
 @every_model
 def test_it_copes_with_gaps_and_no_weather_or_calendar(name):
-    load = grid()["load"].tz_localize(None).loc[:"2023-09-30"].rename_axis(None)
+    load = demo_frame()["load"].tz_localize(None).loc[:"2023-09-30"].rename_axis(None)
     load = load[~load.index.duplicated()].copy()
     load.attrs = {}
     load.loc["2023-03-01":"2023-03-20"] = np.nan
@@ -143,22 +146,22 @@ def test_it_copes_with_gaps_and_no_weather_or_calendar(name):
 @every_model
 def test_it_fits_on_the_least_history_that_it_asks_for(name):
     model = quick(name)
-    history = grid().loc[ORIGIN - pd.DateOffset(days=model.settings.min_days) : ORIGIN - pd.Timedelta(hours=1)]
+    history = demo_frame().loc[ORIGIN - pd.DateOffset(days=model.settings.min_days) : ORIGIN - pd.Timedelta(hours=1)]
     assert model.fit(history).forecast(history)["forecast"].between(1500, 7000).all()
 
 
 @every_model
 def test_too_little_history(name):
     with pytest.raises(zoo.ZooError, match=r"needs \d+ days of load to learn from, and demo has 2 "):
-        quick(name).fit(grid().iloc[:48])
+        quick(name).fit(demo_frame().iloc[:48])
     with pytest.raises(zoo.ZooError, match=r"needs \d+ days of load before a forecast"):
-        fitted(name).forecast(grid().iloc[:5])
+        fitted(name).forecast(demo_frame().iloc[:5])
 
 
 @every_model
 def test_a_missing_column(name):
     with pytest.raises(zoo.ZooError, match="no 'load' column"):
-        quick(name).fit(grid().rename(columns={"load": "price"}))
+        quick(name).fit(demo_frame().rename(columns={"load": "price"}))
     try:
         notes = fitted(name).forecast(until(ORIGIN).drop(columns="temperature")).attrs["notes"]
     except zoo.ZooError as error:
@@ -170,7 +173,7 @@ def test_a_missing_column(name):
 def test_an_unsupported_task(name):
     for task in set(ALL_TASKS) - set(model_class(name).tasks):
         with pytest.raises(zoo.ZooError, match=f"can't do task={task}"):
-            zoo.backtest(quick(name), grid(), task=task)
+            zoo.backtest(quick(name), demo_frame(), task=task)
     with pytest.raises(zoo.ZooError, match="year_ahead"):
         quick(name, task="year_ahead")
 
@@ -178,7 +181,7 @@ def test_an_unsupported_task(name):
 @every_model
 def test_a_test_period_outside_the_data(name):
     with pytest.raises(zoo.ZooError, match="outside the data: demo has load from 2021-01-01 to 2023-12-31"):
-        zoo.backtest(quick(name), grid(), start="2030-01-01", end="2030-01-31")
+        zoo.backtest(quick(name), demo_frame(), start="2030-01-01", end="2030-01-31")
 
 
 @every_model
@@ -196,4 +199,4 @@ def test_a_damaged_checkpoint(name, tmp_path):
 @every_model
 def test_forecasting_before_fitting(name):
     with pytest.raises(zoo.ZooError, match="hasn't been fitted"):
-        quick(name).forecast(grid())
+        quick(name).forecast(demo_frame())

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import zoo
-from tests.models.quick import quick, stored_input
+from tests.models.quick import brief, quick, shipped, stored_input
 from zoo.data.prepared_fleet import prepare_fleet
 from zoo.pretrained import loading
 from zoo.pretrained.choice import choose
@@ -24,7 +24,7 @@ def last_days(count):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_name_keeps_its_weights_and_its_forecast(name):
-    stored, model = json.loads(STORED.read_text())[name], zoo.load(name)
+    stored, model = json.loads(STORED.read_text())[name], shipped(name)
     assert name.record["sha256"] == stored["sha256"]
     forecast = model.forecast(stored_input(model), quantiles=[0.05, 0.95])
     np.testing.assert_allclose(forecast, stored["forecast"], rtol=2e-3)
@@ -52,12 +52,15 @@ def test_a_mistyped_name_and_a_changed_file(tmp_path, monkeypatch):
         zoo.load(GLOBAL)
 
 
-@pytest.mark.parametrize("task", ["hours_ahead", "day_ahead", "week_ahead"])
+@pytest.mark.parametrize(
+    "task",
+    ["day_ahead", *(pytest.param(task, marks=pytest.mark.slow) for task in ("hours_ahead", "week_ahead"))],
+)
 @pytest.mark.parametrize("weather", ["observed", "none"])
 @pytest.mark.parametrize("name", [GLOBAL, GLOBAL_V2])
 def test_the_global_weights_forecast_a_new_grid_from_four_weeks(demo, task, name, weather):
     options = {"task": task, "weather": weather, "quantiles": [0.05, 0.95], "start": "2023-11-01", "end": "2023-11-30"}
-    metrics = zoo.backtest(zoo.load(name), demo.frame.loc["2023-10-04":], **options).metrics
+    metrics = zoo.backtest(shipped(name), demo.frame.loc["2023-10-04":], **options).metrics
     assert (metrics["fits"], metrics["seen_in_training"]) == (0, False)
     assert (
         metrics["mape"]
@@ -68,7 +71,7 @@ def test_the_global_weights_forecast_a_new_grid_from_four_weeks(demo, task, name
 
 @pytest.mark.parametrize("name", [GLOBAL, GLOBAL_V2])
 def test_the_global_weights_read_a_long_history_and_only_the_past(demo, name):
-    model, period = zoo.load(name), {"start": "2023-12-01", "end": "2023-12-31", "quantiles": [0.05, 0.95]}
+    model, period = shipped(name), {"start": "2023-12-01", "end": "2023-12-31", "quantiles": [0.05, 0.95]}
     long, short = (zoo.backtest(model, frame, **period) for frame in (demo.frame, demo.frame.loc["2023-11-01":]))
     assert long.metrics["mape"] < 0.9 * short.metrics["mape"]
 
@@ -87,6 +90,7 @@ def test_years_of_zeros_before_a_meter_began_are_no_history():
     np.testing.assert_allclose(model.forecast(zeros), model.forecast(frame.loc["2023-08-01":]), rtol=0.01)
 
 
+@pytest.mark.slow
 def test_fine_tuning_helps_and_is_remembered(demo, tmp_path):
     frame, period = demo.frame.loc["2023-02-01":], {"start": "2023-09-01", "end": "2023-11-30"}
     tuned = zoo.load(GLOBAL).fit(frame.loc[:"2023-08-31"])
@@ -107,7 +111,7 @@ def test_the_choice_follows_the_length_of_the_history(days, words):
 
 
 def test_the_best_model_for_a_short_history_is_the_global_one():
-    assert zoo.best_model(last_days(10)).forecast(last_days(10)).equals(zoo.load(GLOBAL_V2).forecast(last_days(10)))
+    assert zoo.best_model(last_days(10)).forecast(last_days(10)).equals(shipped(GLOBAL_V2).forecast(last_days(10)))
 
 
 def test_a_grid_is_known_under_another_name_and_unit_and_told_from_another(demo, tmp_path):
@@ -154,12 +158,12 @@ def test_the_second_weights_copy_a_shift_pattern():
     times = pd.date_range("2023-01-02", periods=24 * 70, freq="h")
     load = np.where((times.day_of_week < 5) & (times.hour >= 6) & (times.hour < 22), 100.0, 20.0)
     load = pd.Series(load * np.random.default_rng(0).normal(1, 0.03, len(times)), times)
-    forecasts = zoo.backtest(zoo.load(GLOBAL_V2), load, start="2023-02-20").forecasts.set_index("timestamp")
+    forecasts = zoo.backtest(shipped(GLOBAL_V2), load, start="2023-02-20").forecasts.set_index("timestamp")
     assert (forecasts["forecast"] - load).abs().mean() < load.diff(168).abs()[forecasts.index].mean()
 
 
 def test_a_backtests_own_refits_have_not_seen_its_period(demo):
-    model = quick("residual_ensemble", task={"combine": True})
+    model = brief("residual_ensemble", task={"combine": True})
     metrics = zoo.backtest(
         model, demo.frame.loc["2023-08":], start="2023-11-29", end="2023-12-02", refit="month"
     ).metrics
@@ -169,7 +173,7 @@ def test_a_backtests_own_refits_have_not_seen_its_period(demo):
 def test_a_site_that_is_closed_on_sundays_is_forecast_to_be():
     times = pd.date_range("2023-01-02", periods=24 * 48, freq="h")
     load = pd.Series(np.random.default_rng(0).normal(80, 2, len(times)) * (times.day_of_week < 6), times)
-    assert zoo.load(GLOBAL_V2).forecast(load)["forecast"].max() < 8
+    assert shipped(GLOBAL_V2).forecast(load)["forecast"].max() < 8
 
 
 def test_tuning_on_few_days_does_not_narrow_the_interval(demo):
@@ -180,13 +184,13 @@ def test_tuning_on_few_days_does_not_narrow_the_interval(demo):
 
 def test_a_fresh_fit_can_be_averaged_with_the_pretrained_weights(tmp_path):
     frame, quantiles = last_days(120), [0.05, 0.95]
-    quick("residual_ensemble", pretrained_share=0.25).fit(frame).save(tmp_path / "model.ckpt")
-    models = zoo.load(tmp_path / "model.ckpt"), quick("residual_ensemble").fit(frame), zoo.load(GLOBAL_V2)
+    brief("residual_ensemble", pretrained_share=0.25).fit(frame).save(tmp_path / "model.ckpt")
+    models = zoo.load(tmp_path / "model.ckpt"), brief("residual_ensemble").fit(frame), shipped(GLOBAL_V2)
     both, own, theirs = (model.forecast(frame, quantiles=quantiles)["forecast"] for model in models)
     np.testing.assert_allclose(both, 0.75 * own + 0.25 * theirs, rtol=1e-4)
     assert "isone/isone" in {source.name for source in models[0].trained_on.sources}
     with pytest.raises(zoo.ZooError, match="needs shipped weights"):
-        quick("residual_ensemble", pretrained_share=0.25, pretrained=None).fit(frame)
+        brief("residual_ensemble", pretrained_share=0.25, pretrained=None).fit(frame)
 
 
 @pytest.mark.slow

@@ -7,17 +7,10 @@ from lightning.pytorch.accelerators import CPUAccelerator
 from lightning.pytorch.strategies import SingleDeviceStrategy
 
 import zoo
-from tests.models.quick import quick, stored_input
+from tests.models.quick import brief, short_input, stored_input
 from tests.pretend_gpu import DEVICE, pretend_gpu
 from zoo.training.stage import Stage
 
-BRIEF = {
-    "fuzzy_mlp": {"max_steps": 2},
-    "genetic_mlp": {"generations": [2, 2]},
-    "residual_ensemble": {"steps": 5},
-    "similar_days": {"first_steps": 3, "daily_steps": 2},
-    "swarm_mlp": {"generations": 3},
-}
 CASES = [(name, None) for name in zoo.list_models()]
 CASES += [("swarm_mlp", optimizer) for optimizer in ("alo", "ga", "ea", "br", "bfgs")]
 
@@ -58,19 +51,17 @@ def test_the_pretend_device_refuses_what_cuda_or_mps_would():
 
 @pytest.mark.parametrize(("name", "optimizer"), CASES)
 def test_all_training_is_on_the_trainers_device_and_gives_the_cpus_numbers(name, optimizer, devices):
-    def model():
-        return quick(name, optimizer=optimizer, **BRIEF.get(name, {}))
-
-    expected = model().fit(stored_input()).forecast(stored_input())
+    frame = short_input(name)
+    expected = brief(name, optimizer=optimizer).fit(frame).forecast(frame)
     steps = len(devices)
     with pretend_gpu():
-        forecast = model().fit(stored_input(), remote_trainer()).forecast(stored_input())
+        forecast = brief(name, optimizer=optimizer).fit(frame, remote_trainer()).forecast(frame)
     np.testing.assert_allclose(forecast, expected, rtol=0.01)
     assert set(devices[steps:]) == ({DEVICE} if steps else set())
 
 
 def test_a_checkpoint_that_trains_as_it_forecasts_does_so_on_the_trainers_device(devices, demo, tmp_path):
-    quick("similar_days", **BRIEF["similar_days"]).fit(stored_input()).save(tmp_path / "model.ckpt")
+    brief("similar_days").fit(short_input("similar_days")).save(tmp_path / "model.ckpt")
     devices.clear()
     with pretend_gpu():
         zoo.backtest(zoo.load(tmp_path / "model.ckpt"), demo, start="2023-12-30", trainer=remote_trainer())

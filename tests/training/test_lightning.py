@@ -12,7 +12,7 @@ from lightning.pytorch.loggers import CSVLogger
 from torch.utils.data import DataLoader
 
 import zoo
-from tests.models.quick import quick, stored_input
+from tests.models.quick import brief, quick, short_input, stored_input
 
 pytestmark = pytest.mark.filterwarnings("ignore:::lightning")
 VALIDATED = {"cascade", "fuzzy_mlp", "swarm_mlp", "residual_ensemble"}
@@ -38,7 +38,7 @@ def small():
 
 @pytest.mark.parametrize("name", zoo.list_models())
 def test_a_users_trainer_fits_logs_saves_and_predicts(name):
-    frame, own, model = stored_input(), trainer(), quick(name, quantiles=[0.05, 0.95])
+    frame, own, model = short_input(name), trainer(), quick(name, quantiles=[0.05, 0.95])
     own.fit(model, datamodule=zoo.LoadDataModule(frame))
     expected = zoo.create(name, **model.hparams).fit(frame).forecast(frame)
     reopened = type(model).load_from_checkpoint(own.checkpoint_callback.best_model_path)
@@ -94,9 +94,9 @@ def test_the_refits_of_a_backtest_keep_the_trainers_logger_and_checkpoints(demo)
     assert zoo.load("saved/last.ckpt").forecast(demo).equals(result.model.forecast(demo))
 
 
-def test_a_learning_rate_monitor_follows_the_schedule(demo):
+def test_a_learning_rate_monitor_follows_the_schedule():
     own = trainer(callbacks=[LearningRateMonitor("step")], log_every_n_steps=10)
-    quick("similar_days").fit(demo, own)
+    quick("similar_days").fit(short_input("similar_days"), own)
     rates = logged(own.logger).dropna(subset="lr-AdamW")
     assert rates["lr-AdamW"].tolist() == pytest.approx((0.02 * (1 - rates["step"] / 100)).tolist())
 
@@ -149,11 +149,11 @@ def test_a_fit_that_is_terminated_does_not_end_as_a_success(demo):
 
 @pytest.mark.parametrize("name", zoo.list_models())
 def test_torchs_default_precision_changes_nothing(name):
-    frame = stored_input()
-    expected = quick(name).fit(frame).forecast(frame)
+    frame = short_input(name)
+    expected = brief(name).fit(frame).forecast(frame)
     torch.set_default_dtype(torch.float64)
     try:
-        quick(name).fit(frame).save("model.ckpt")
+        brief(name).fit(frame).save("model.ckpt")
         assert zoo.load("model.ckpt").forecast(frame).equals(expected)
         assert torch.get_default_dtype() == torch.float64
     finally:

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import zoo
-from tests.models.quick import quick, stored_input
+from tests.models.quick import quick, short_input, stored_input
 from zoo.training.stage import Stage
 
 
@@ -29,7 +29,8 @@ def ctrl_c():
         ("fuzzy_mlp", 13, signal.SIGINT),
     ],
 )
-def test_a_stopped_fit_goes_on_to_the_same_weights(name, stop_at, number, demo, tmp_path, monkeypatch):
+def test_a_stopped_fit_goes_on_to_the_same_weights(name, stop_at, number, tmp_path, monkeypatch):
+    frame = short_input(name)
     steps, advance = [], Stage.advance
 
     def counted(*arguments):
@@ -40,12 +41,12 @@ def test_a_stopped_fit_goes_on_to_the_same_weights(name, stop_at, number, demo, 
     monkeypatch.setattr(Stage, "advance", counted)
     handlers, stopping = [signal.getsignal(one) for one in (signal.SIGINT, signal.SIGTERM)], True
     with pytest.raises(KeyboardInterrupt):
-        quick(name).fit(demo, {"resume_dir": tmp_path})
+        quick(name).fit(frame, {"resume_dir": tmp_path})
     with pytest.raises(zoo.ZooError, match="a fit that was stopped"):
         zoo.load(next(tmp_path.iterdir()))
     stopping = False
-    resumed, in_two_goes = quick(name).fit(demo, {"resume_dir": tmp_path}), len(steps)
-    whole = quick(name).fit(demo)
+    resumed, in_two_goes = quick(name).fit(frame, {"resume_dir": tmp_path}), len(steps)
+    whole = quick(name).fit(frame)
     assert len(steps) == 2 * in_two_goes
     torch.testing.assert_close(resumed.state_dict(), whole.state_dict(), rtol=0, atol=0)
     assert not list(tmp_path.iterdir())

@@ -9,6 +9,7 @@ import pytest
 import torch
 
 import zoo
+from tests.tiers import slow_except
 from zoo import defaults
 from zoo.cli import COMMANDS
 from zoo.cli.launch import compose
@@ -67,7 +68,7 @@ def test_python_and_the_terminal_have_the_same_defaults(name):
     assert recipe_of(compose([f"model={name}"]).model()) == recipe_of(zoo.create(name))
 
 
-@pytest.mark.parametrize("experiment", defaults.names("experiment"))
+@pytest.mark.parametrize("experiment", slow_except(defaults.names("experiment"), "eunite"))
 def test_an_experiment_never_stops_a_later_override(experiment):
     def recipe(*overrides):
         return recipe_of(compose([f"experiment={experiment}", *overrides]).model())

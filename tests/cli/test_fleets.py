@@ -10,6 +10,7 @@ import pytest
 import zoo
 
 V2 = "checkpoint=residual_ensemble.global_v2"
+NAIVE = "model=seasonal_naive", "quantiles=[0.05,0.95]"
 HOSTILE = "=1+1</script><b>"
 
 
@@ -44,9 +45,10 @@ def test_one_checkpoint_serves_the_fleet(zoo_command, feeders):
 
 
 @pytest.mark.parametrize("command", ["forecast", "backtest"])
-def test_shards_give_the_same_results_and_a_repeat_skips_those_that_finished(zoo_command, feeders, command):
-    zoo_command(command, *feeders, V2, "hydra.run.dir=whole")
-    sharded = command, *feeders, V2, "shards=2", "hydra.run.dir=parts"
+@pytest.mark.parametrize("model", [NAIVE, pytest.param([V2], marks=pytest.mark.slow)], ids=["naive", "pretrained"])
+def test_shards_give_the_same_results_and_a_repeat_skips_those_that_finished(zoo_command, feeders, command, model):
+    zoo_command(command, *feeders, *model, "hydra.run.dir=whole")
+    sharded = command, *feeders, *model, "shards=2", "hydra.run.dir=parts"
     assert zoo_command(*sharded)[0] == 1
     Path("parts/shard-1/part.json").unlink()
     assert zoo_command(*sharded)[1].count("finished earlier") == 1

@@ -87,6 +87,7 @@ def test_a_run_escapes_the_letters_that_redirected_output_lacks(foreign_file, co
     assert ESCAPED in text
 
 
+@pytest.mark.slow
 def test_so_do_inspect_compare_a_sweep_the_config_and_an_error(foreign_file):
     for arguments, expected in [
         (["inspect", foreign_file], 0),

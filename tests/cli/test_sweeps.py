@@ -27,6 +27,7 @@ def test_a_sweep_ranks_like_with_like_and_a_failure_is_a_row(zoo_command):
     assert "Runs that failed" in Path("sweep/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_repeated_sweep_skips_only_the_runs_that_finished(zoo_command):
     zoo_command(*SWEEP, "model.season_days=1,7")
     before = summary().set_index("label")

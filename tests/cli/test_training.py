@@ -34,6 +34,7 @@ def test_callbacks_that_cannot_be_built(zoo_command, setting, message):
     assert (status, message in errors) == (2, True)
 
 
+@pytest.mark.slow
 def test_an_unused_choice_is_noted_and_its_runs_share_a_row(zoo_command):
     sweep = "backtest", "-m", "model=vanilla", "optimizer=pso,lm", "task.start=2023-12-01", "hydra.sweep.dir=sweep"
     assert "optimizer=pso had no effect" in zoo_command(*sweep)[1]

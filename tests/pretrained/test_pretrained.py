@@ -7,6 +7,7 @@ import pytest
 
 import zoo
 from tests.models.quick import brief, quick, shipped, stored_input
+from tests.tiers import slow_except
 from zoo.data.prepared_fleet import prepare_fleet
 from zoo.pretrained import loading
 from zoo.pretrained.choice import choose
@@ -52,10 +53,7 @@ def test_a_mistyped_name_and_a_changed_file(tmp_path, monkeypatch):
         zoo.load(GLOBAL)
 
 
-@pytest.mark.parametrize(
-    "task",
-    ["day_ahead", *(pytest.param(task, marks=pytest.mark.slow) for task in ("hours_ahead", "week_ahead"))],
-)
+@pytest.mark.parametrize("task", slow_except(["hours_ahead", "day_ahead", "week_ahead"], "day_ahead"))
 @pytest.mark.parametrize("weather", ["observed", "none"])
 @pytest.mark.parametrize("name", [GLOBAL, GLOBAL_V2])
 def test_the_global_weights_forecast_a_new_grid_from_four_weeks(demo, task, name, weather):

@@ -7,11 +7,13 @@ import pytest
 
 import zoo
 from tests.released import surface
+from tests.tiers import slow_except
 from zoo.cli import COMMANDS
 from zoo.data.reading.options import ReadOptions
 
 RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*.json"))}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD", "VAR_POSITIONAL")
+QUICK_RUNS = ("backtest", "train", "forecast", "fleet backtest", "fleet train", "fleet forecast")
 
 
 def pinned(section):
@@ -84,7 +86,7 @@ def test_each_setting_is_a_keyword_too():
     assert takes(zoo.backtest, task)
 
 
-@pytest.mark.parametrize("run", surface.RUNS)
+@pytest.mark.parametrize("run", slow_except(surface.RUNS, *QUICK_RUNS))
 def test_output_files(run, tmp_path):
     written = surface.outputs(run, tmp_path)
     for release in RELEASES.values():

@@ -66,6 +66,7 @@ def test_a_month_of_peaks_follows_a_level_shift(demo):
     assert metrics["mape"] < 5
 
 
+@pytest.mark.slow
 def test_net_load_that_crosses_zero_and_a_column_known_ahead(demo):
     frame = demo.frame.copy()
     clouds = np.random.default_rng(0).uniform(0.1, 1, len(frame) // 24 + 1).repeat(24)[: len(frame)]

@@ -1,0 +1,8 @@
+"""Splitting a grid of test cases between the quick tier and the slow one."""
+
+import pytest
+
+
+def slow_except(cases, *quick_cases):
+    """The cases for `pytest.mark.parametrize`, each marked `slow` unless it is one of `quick_cases`."""
+    return [case if case in quick_cases else pytest.param(case, marks=pytest.mark.slow) for case in cases]

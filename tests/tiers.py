@@ -2,6 +2,9 @@
 
 import pytest
 
+# The models with which the quick tier tests the framework: the default, a paper's network, a regression, and no fit.
+QUICK_MODELS = ("residual_ensemble", "swarm_mlp", "vanilla", "seasonal_naive")
+
 
 def slow_except(cases, *quick_cases):
     """The cases for `pytest.mark.parametrize`, each marked `slow` unless it is one of `quick_cases`."""

@@ -44,7 +44,7 @@ def test_one_checkpoint_serves_the_fleet(zoo_command, feeders):
     np.testing.assert_allclose(table["north"], table["old_town"] + table["harbour"])
 
 
-@pytest.mark.parametrize("command", ["forecast", "backtest"])
+@pytest.mark.parametrize("command", ["forecast", pytest.param("backtest", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("model", [NAIVE, pytest.param([V2], marks=pytest.mark.slow)], ids=["naive", "pretrained"])
 def test_shards_give_the_same_results_and_a_repeat_skips_those_that_finished(zoo_command, feeders, command, model):
     zoo_command(command, *feeders, *model, "hydra.run.dir=whole")
@@ -69,6 +69,7 @@ def test_shards_that_make_no_sense_are_refused(zoo_command, arguments, message):
     assert (status, message in error) == (2, True)
 
 
+@pytest.mark.slow
 def test_every_command_makes_the_same_choice(zoo_command):
     zoo.dataset("demo").frame.loc["2023-11-01":].to_csv("short.csv")
     for command in ("forecast", "backtest", "train"):

@@ -184,6 +184,7 @@ def test_lists_quotes_and_hydras_own_escapes(typed, value):
     assert value_of(typed) == value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["{}", "choice({})"])
 def test_a_sweep_over_windows_paths_runs_each(tmp_path, monkeypatch, form):
     monkeypatch.chdir(tmp_path)

@@ -142,6 +142,7 @@ def test_a_series_finds_its_own_station(frames):
     assert [model.profiles.get(name).profile["stations"] for name in fleet] == [["c"], ["b"]]
 
 
+@pytest.mark.slow
 def test_pretraining_gives_weights_that_a_fleet_can_start_from(frames, tmp_path):
     quick("residual_ensemble", pretrained=None).fit(frames).save(path := tmp_path / "mine.ckpt")
     result = zoo.backtest(quick("residual_ensemble", pretrained=str(path)), frames, start="2023-11-20")

@@ -6,6 +6,7 @@ import pytest
 
 import zoo
 from tests.models.quick import brief, quick, shipped
+from tests.tiers import QUICK_MODELS, slow_except
 from zoo.data.weather.correction import PAST_DAYS, USUAL_DAYS, corrected, error_by_lead
 
 V2, BAND = "residual_ensemble.global_v2", [0.05, 0.95]
@@ -25,7 +26,10 @@ def until(frame, day):
     return frame.assign(load=frame["load"].where(frame.index < day))
 
 
-@pytest.mark.parametrize("name", ["residual_ensemble", "vanilla", "similar_days", "genetic_mlp", "fuzzy_mlp", V2])
+@pytest.mark.parametrize(
+    "name",
+    slow_except(["residual_ensemble", "vanilla", "similar_days", "genetic_mlp", "fuzzy_mlp", V2], *QUICK_MODELS, V2),
+)
 def test_poisoning_later_observations_changes_nothing(frame, name):
     task = {"name": "hours_ahead"} if name == "similar_days" else {"name": "day_ahead", "issue_time": "10:00"}
     origin = pd.Timestamp("2023-11-29 00:00" if name == "similar_days" else "2023-11-28 10:00", tz=frame.index.tz)

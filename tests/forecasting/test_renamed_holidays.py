@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import zoo
 from tests.models.quick import quick
+from tests.tiers import QUICK_MODELS, slow_except
 from zoo.data.calendar import Calendar, public_holidays
 from zoo.data.calendar.holiday_match import match_holidays, recorded_years
 from zoo.data.calendar.holiday_renames import aliases_by_name, names_in, renamed
@@ -50,7 +51,7 @@ def eve(demo):
     return frame.assign(load=frame["load"].where(frame.index < "2023-10-03"))
 
 
-@pytest.fixture(scope="module", params=["residual_ensemble", "genetic_mlp", "fuzzy_mlp"])
+@pytest.fixture(scope="module", params=slow_except(["residual_ensemble", "genetic_mlp", "fuzzy_mlp"], *QUICK_MODELS))
 def fitted(request, eve):
     return quick(request.param).fit(eve)
 

@@ -30,6 +30,7 @@ def converged(result):
     return not any("far from converged" in note for note in result.metrics["notes"])
 
 
+@pytest.mark.slow
 def test_an_optimizer_brings_its_own_budget_and_a_short_one_is_noted(summer):
     def backtest(steps):
         model = quick("fuzzy_mlp", optimizer="adamw", task="day_ahead", max_steps=steps)

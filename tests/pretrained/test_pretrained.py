@@ -174,6 +174,7 @@ def test_a_site_that_is_closed_on_sundays_is_forecast_to_be():
     assert shipped(GLOBAL_V2).forecast(load)["forecast"].max() < 8
 
 
+@pytest.mark.slow
 def test_tuning_on_few_days_does_not_narrow_the_interval(demo):
     frame = demo.frame.loc["2023-03-01":]
     tuned = zoo.load(GLOBAL_V2).fit(frame.loc[:"2023-08-31"])

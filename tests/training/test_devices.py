@@ -9,9 +9,10 @@ from lightning.pytorch.strategies import SingleDeviceStrategy
 import zoo
 from tests.models.quick import brief, short_input, stored_input
 from tests.pretend_gpu import DEVICE, pretend_gpu
+from tests.tiers import QUICK_MODELS
 from zoo.training.stage import Stage
 
-CASES = [(name, None) for name in zoo.list_models()]
+CASES = [pytest.param(name, None, marks=() if name in QUICK_MODELS else pytest.mark.slow) for name in zoo.list_models()]
 CASES += [("swarm_mlp", optimizer) for optimizer in ("alo", "ga", "ea", "br", "bfgs")]
 
 

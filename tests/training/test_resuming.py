@@ -23,10 +23,10 @@ def ctrl_c():
         ("cascade", 50, signal.SIGINT),
         ("swarm_mlp", 45, signal.SIGTERM),
         ("residual_ensemble", 70, signal.SIGTERM),
-        ("residual_ensemble", 170, signal.SIGINT),
-        ("similar_days", 40, signal.SIGINT),
-        ("genetic_mlp", 125, signal.SIGINT),
-        ("fuzzy_mlp", 13, signal.SIGINT),
+        pytest.param("residual_ensemble", 170, signal.SIGINT, marks=pytest.mark.slow),
+        pytest.param("similar_days", 40, signal.SIGINT, marks=pytest.mark.slow),
+        pytest.param("genetic_mlp", 125, signal.SIGINT, marks=pytest.mark.slow),
+        pytest.param("fuzzy_mlp", 13, signal.SIGINT, marks=pytest.mark.slow),
     ],
 )
 def test_a_stopped_fit_goes_on_to_the_same_weights(name, stop_at, number, tmp_path, monkeypatch):

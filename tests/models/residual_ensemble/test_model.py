@@ -80,6 +80,7 @@ def test_net_load_that_crosses_zero_and_a_column_known_ahead(demo):
         ensemble(extra=["suns"]).fit(frame)
 
 
+@pytest.mark.slow
 def test_it_learns_which_holidays_matter(demo):
     frame = demo.frame.copy()
     days = frame.index.tz_localize(None).normalize()
@@ -92,6 +93,7 @@ def test_it_learns_which_holidays_matter(demo):
     assert errors[errors.index.day.isin([5, 20])].mean() < 0.04
 
 
+@pytest.mark.slow
 def test_an_issue_time_and_a_finer_step(demo):
     load = demo.frame["load"].resample("30min").interpolate()
     result = zoo.backtest(ensemble(), load, step="30min", issue_time="10:00", start="2023-10-29", end="2023-11-05")

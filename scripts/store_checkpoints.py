@@ -36,8 +36,8 @@ def narrowed(name: str) -> zoo.Forecaster:
         contents["state_dict"][key] = tensor[kept].clone()
 
     contents["settings"] |= {"hidden": NARROW_LAYER, "rows": 6000}
-    if "network" in contents["learned"]:
-        contents["learned"]["network"]["hidden"] = NARROW_LAYER
+    if contents["learned"]["method"] == "shared":
+        contents["learned"]["shape"]["hidden"] = NARROW_LAYER
         contents["settings"] |= {"shared_rows": 4000, "shared_steps": 200}
     contents["quantiles"] = BAND
 

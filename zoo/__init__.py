@@ -15,22 +15,28 @@ if TYPE_CHECKING:
     from zoo.data.quality import repair
     from zoo.data.reading import read
     from zoo.data.task import Task
+    from zoo.data.windows import Windows
     from zoo.errors import ZooError
     from zoo.evaluation.backtest import BacktestResult, backtest
     from zoo.evaluation.data_module import LoadDataModule
     from zoo.features.hourly_temperatures import hourly_temperatures
+    from zoo.forecasting.capabilities import Capabilities
     from zoo.forecasting.creating import create, register
     from zoo.forecasting.forecaster import Forecaster
+    from zoo.forecasting.prediction import Prediction
     from zoo.pretrained.choice import best_model
     from zoo.pretrained.loading import list_models, load
 
 __all__ = [
     "BacktestResult",
+    "Capabilities",
     "Fleet",
     "Forecaster",
     "LoadData",
     "LoadDataModule",
+    "Prediction",
     "Task",
+    "Windows",
     "ZooError",
     "__version__",
     "backtest",
@@ -47,11 +53,14 @@ __all__ = [
 
 _HOMES = {
     "BacktestResult": "evaluation.backtest",
+    "Capabilities": "forecasting.capabilities",
     "Fleet": "data.fleet",
     "Forecaster": "forecasting.forecaster",
     "LoadData": "data.load_data",
     "LoadDataModule": "evaluation.data_module",
+    "Prediction": "forecasting.prediction",
     "Task": "data.task",
+    "Windows": "data.windows",
     "ZooError": "errors",
     "backtest": "evaluation.backtest",
     "best_model": "pretrained.choice",

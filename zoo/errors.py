@@ -16,6 +16,10 @@ class ZooError(ValueError):
     """
 
 
+class ContractError(ZooError):
+    """A model gave something else than it promised. That is a bug in the model, and no fault of one series."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> ZooError:
     """The error for a name that isn't among `choices`, with the nearest matches."""
     choices = list(choices)

@@ -16,7 +16,7 @@ import zoo
 from pretraining.global_weights import real_grid
 from pretraining.shipped import CREDITS, IRAN
 from zoo.data.datasets import iranian
-from zoo.data.prepared import prepare
+from zoo.data.panel_series import as_panel_series
 from zoo.forecasting.provenance import Source
 
 NEVER = "gefcom2012", "spain", "bigdeal", "bigdeal_qualifying", "victoria", "kerman"
@@ -71,11 +71,14 @@ def training_sets(folder: Path, places: tuple[int, ...] = (3,)) -> Sets:
         for name, own in set_aside(folder, place).items()
         for key, data in own.items()
     ]
-    grids, sources = {_grid(name, key) for name, key, _ in aside}, [Source.of_data(prepare(data)) for *_, data in aside]
+    grids, sources = (
+        {_grid(name, key) for name, key, _ in aside},
+        [Source.of_data(as_panel_series(data)) for *_, data in aside],
+    )
     sets: Sets = {}
     for name, series in every_set(folder).items():
         for key, data in series.items():
-            marks = Source.of_data(prepare(data)).marks
+            marks = Source.of_data(as_panel_series(data)).marks
             if _grid(name, key) in grids or any(source.is_same_grid(marks) for source in sources):
                 continue
             if (kept := without_tests(name, data)).frame["load"].count():

@@ -10,7 +10,7 @@ import zoo
 from pretraining import corpus, made_up, made_up_sites
 from pretraining.shipped import ship
 from pretraining.variations import as_live, degraded, shifted, varied
-from zoo.data.prepared import prepare
+from zoo.data.panel_series import as_panel_series
 from zoo.data.time import clock
 from zoo.forecasting.provenance import Source
 from zoo.pretrained.records import GLOBAL_V2
@@ -45,10 +45,11 @@ def train(folder: Path, trainer: TrainerLike = None, **changes: float) -> zoo.Fo
     model.networks.head.width.data += np.log(_WIDER)
     # It remembers the real series, and not the varied parts of them that it was given.
     sources = [
-        Source.of_data(prepare(data.named(f"{name}/{key}"))) for name in sets for key, data in sets[name].items()
+        Source.of_data(as_panel_series(data.named(f"{name}/{key}")))
+        for name in sets
+        for key, data in sets[name].items()
     ]
     model.trained_on = model.provenance.replace(earlier=tuple(sources))
-    del model.learned["series"]
     # What a later fit or forecast goes by.
     usual = zoo.create("residual_ensemble")
     model.task = usual.task

@@ -14,16 +14,17 @@ from pretraining.shipped import SCRATCH, error_record, ship
 from pretraining.variations import degraded, varied
 from zoo.data.datasets import iranian
 from zoo.data.datasets.download import fetch
-from zoo.data.prepared import prepare
+from zoo.data.panel_series import as_panel_series
 from zoo.data.quality import find_faults
 from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.features.profile.profile import NO_PROFILE, Covariates
 from zoo.features.tabular.examples import Examples, task_examples
 from zoo.features.tabular.table import Inputs
+from zoo.forecasting.checkpoint import identity
 from zoo.forecasting.provenance import Provenance, Source
-from zoo.forecasting.recipe import identity
-from zoo.models.residual_ensemble.recent_profile import DAYS, GAP_DAYS
+from zoo.models.residual_ensemble.local import Local
+from zoo.models.residual_ensemble.method import ERROR_DAYS, PROFILE_DAYS
 from zoo.pretrained.records import GLOBAL
 from zoo.training.fitting import run_stages
 from zoo.training.stage import Stage
@@ -83,17 +84,19 @@ def train(
     countries = {country: entry for country, entry in COUNTRIES.items() if country not in without}
     model = zoo.create("residual_ensemble", **SETTINGS | changes)
     inputs, examples = draw_examples(countries, model.settings.rows)
-    model.learned = {"habits": NO_PROFILE, "adapts": True, "season": False, "stations": 0, "trend": None}
+    model.method = Local(adapts=True)
 
     def stages() -> Iterator[Stage]:
-        for stage in model.learn_examples(inputs, examples):
+        for stage in model.method.train(model, None, inputs, examples):
             if bfloat16 and stage.label == "members":
                 stage.objective = torch.autocast(model.device.type, torch.bfloat16)(stage.objective)
             yield stage
 
     run_stages(model, stages(), trainer, lambda: identity(model, without, bfloat16))
-    model.learned["opinion_share"] = _BASELINE_SHARE
-    sources = tuple(Source.of_data(prepare(published(name))) for _, names in countries.values() for name in names)
+    model.method.baseline_share = _BASELINE_SHARE
+    sources = tuple(
+        Source.of_data(as_panel_series(published(name))) for _, names in countries.values() for name in names
+    )
     span = {"start": min(source.start for source in sources), "last": max(source.last for source in sources)}
     calendar = {"country": None, "subdivision": None, "rest_days": None}
     weather = {"weather": "hourly", "stations": ("",)}
@@ -146,7 +149,9 @@ def _draw(country: str, rows: int) -> tuple[Inputs, Examples]:
     random, names, parts = np.random.default_rng(list(COUNTRIES).index(country)), COUNTRIES[country][1], []
     while sum(map(len, parts)) < rows:
         # The profile is learned on the start of a window, and its rows come from the rest, as in use.
-        history = random.choice([0, int(np.exp(random.uniform(np.log(28), np.log(DAYS)))), DAYS], p=_HISTORIES)
+        history = random.choice(
+            [0, int(np.exp(random.uniform(np.log(28), np.log(PROFILE_DAYS)))), PROFILE_DAYS], p=_HISTORIES
+        )
         days = history + _DAYS_AFTER if history else 42
         if names:
             data = real_grid(random.choice(names))
@@ -160,11 +165,11 @@ def _draw(country: str, rows: int) -> tuple[Inputs, Examples]:
         data = degraded(data, random)
         fine = data.step < clock.HOUR and random.random() < (0.35 if names else 1)
         task = zoo.Task(random.choice(list(TASKS), p=list(TASKS.values())), step=data.step if fine else None)
-        timeline = Timeline.of(data, task, prepare(data).with_rest_days())
+        timeline = Timeline.of(data, task, as_panel_series(data).with_rest_days())
         history = min(history, len(timeline.calendar) - _DAYS_AFTER) if history else 0
         covariates = Covariates.of(timeline)
         profile = covariates.learn(timeline.between(0, history)) if history > 0 else NO_PROFILE
-        inputs, first_day = Inputs(timeline, covariates.expect(profile)), history + GAP_DAYS if history > 0 else 0
+        inputs, first_day = Inputs(timeline, covariates.expect(profile)), history + ERROR_DAYS if history > 0 else 0
         part = task_examples(timeline, inputs, task, _ROWS_PER_DRAW, 0.3, random, first_day)
         dates = (timeline.days[0] - pd.Timestamp(0)).days + part.day  # so that a day is held out wherever it recurs
         parts.append(replace(part, day=dates))

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import zoo
-from zoo.data.prepared_fleet import prepare_fleet
+from zoo.data.panel import as_panel
 from zoo.files import write_text
-from zoo.forecasting.fitting import prepared_for
+from zoo.forecasting.fitting import with_calibration
 from zoo.forecasting.provenance import Source
 from zoo.pretrained.records import FOLDER
 
@@ -47,8 +47,8 @@ def ship_paper_weights(name: str, trainer: dict[str, Any]) -> None:
     data, model = zoo.dataset(recipe.data), zoo.create(name.partition(".")[0], task=recipe.task)
     history = data.before(pd.Timestamp(recipe.start))
     # Calibrated, so that intervals need no fit, but giving none unless asked.
-    model, known = model.fit(history, trainer).for_task(model.task, [0.05, 0.95]), prepare_fleet(history)
-    model = prepared_for(model, known, trainer, known.failures())
+    model, known = model.fit(history, trainer).for_task(model.task, [0.05, 0.95]), as_panel(history)
+    model = with_calibration(model, known, trainer, known.failures())
     metrics = zoo.backtest(model, data, start=recipe.start, end=recipe.end, refit="never").metrics
     errors = [error_record(f"{recipe.data}, {recipe.start} to {recipe.end}, after the training data", metrics)]
     weather = f"{model.trained_on.weather} temperatures" if model.trained_on.stations else "no weather"

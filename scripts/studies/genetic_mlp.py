@@ -6,9 +6,11 @@ import pandas as pd
 import zoo
 from studies.residual_ensemble import CASES
 from studies.results_store import ResultsStore, write_table, year
-from zoo.data.prepared import prepare
+from zoo.data.panel_series import as_panel_series
 from zoo.data.schedule import Schedule, backtest_schedule
-from zoo.forecasting.inference import inference_batches
+from zoo.forecasting.blocks import blocks_of
+from zoo.forecasting.pipeline import Pipeline
+from zoo.forecasting.plan import Plan
 from zoo.models.genetic_mlp.day_classes import CLASSES, day_classes, holiday_names
 
 PAGE = "docs/models/genetic_mlp.md"
@@ -50,7 +52,7 @@ def peak_error(result: zoo.BacktestResult) -> dict[str, float]:
     """Of the 25th output."""
     model, data = result.model, zoo.dataset(result.metrics["data"])
     schedule = Schedule(backtest_schedule(model.task, data), model.task.resolution)
-    batches = inference_batches(model.requires_grad_(False), prepare(data), schedule)
+    batches = blocks_of(Pipeline(model.requires_grad_(False)), Plan(as_panel_series(data), schedule))
     peaks = np.concatenate([model.whole_days(batch.cuts)[np.unique(batch.rows), 0, -1] for batch in batches])
     return {"peak_mape": 100 * (peaks / result.forecasts.groupby("origin")["actual"].max() - 1).abs().mean()}
 

@@ -12,7 +12,7 @@ from benchmarks import fleet_cases
 import zoo
 from studies.fleets import BAND, by_series
 from studies.results_store import ResultsStore, write_table
-from zoo.data.prepared_fleet import prepare_fleet
+from zoo.data.panel import as_panel
 from zoo.pretrained.choice import choose
 
 PAGE = "docs/live-conditions.md"
@@ -38,7 +38,7 @@ def measure(store: ResultsStore) -> None:
 def at_ten(data: zoo.LoadData | zoo.Fleet, start: str, end: str, **options: Any) -> zoo.BacktestResult:
     """With the model that the commands take when none is named."""
     task = zoo.Task("day_ahead", issue_time="10:00", **options)
-    model, *_ = choose(prepare_fleet(data), zoo.create("residual_ensemble", task=task))
+    model, *_ = choose(as_panel(data), zoo.create("residual_ensemble", task=task))
     return zoo.backtest(model.clone(task), data, start=start, end=end, quantiles=BAND)
 
 

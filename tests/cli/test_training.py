@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import zoo
-from zoo.data import prepared
+from zoo.data import panel_series
 from zoo.data.timeline import Timeline
 
 SMALL = "model=swarm_mlp", "model.members=2", "model.generations=20", "hydra.run.dir=run"
@@ -48,7 +48,7 @@ def test_an_unused_choice_is_noted_and_its_runs_share_a_row(zoo_command):
 def test_a_run_does_each_step_once(zoo_command, monkeypatch, command, hashes):
     """A backtest also hashes the training data of each of its two fits."""
     calls = []
-    for owner, name in ((zoo.LoadData, "hash"), (prepared, "search"), (Timeline, "of_covariates")):
+    for owner, name in ((zoo.LoadData, "hash"), (panel_series, "search"), (Timeline, "of_covariates")):
         real = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a, _real=real, _name=name, **k: calls.append(_name) or _real(*a, **k))
     period = ["task.start=2023-11-01"] * (command == "backtest")

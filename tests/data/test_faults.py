@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import zoo
 from tests.data.planted import faults, planted
 from zoo.data.faults.findings import NEVER, known_at, repaired, revised
-from zoo.data.prepared import prepare
+from zoo.data.panel_series import as_panel_series
 
 ROWS = 24 * 90
 
@@ -19,7 +19,7 @@ def load(demo):
 
 def found(load):
     """Each finding at the end, as its kind, start and stop."""
-    return [(one.kind, one.start, one.stop) for one in prepare(load.to_frame("load")).findings()]
+    return [(one.kind, one.start, one.stop) for one in as_panel_series(load.to_frame("load")).findings()]
 
 
 def site(shape, weeks=10):
@@ -76,7 +76,7 @@ def test_a_coarse_meter_may_repeat_itself():
 @pytest.mark.parametrize("blank", [0, 5])
 def test_a_step_is_measured(load, ratio, blank):
     stepped = planted(load.where(np.arange(ROWS) < 1500, ratio * load), "blank", 1500 - blank, blank)
-    steps = [one for one in known_at(prepare(stepped.to_frame()).all_findings(), 1548) if one.kind == "step"]
+    steps = [one for one in known_at(as_panel_series(stepped.to_frame()).all_findings(), 1548) if one.kind == "step"]
     if not (blank and ratio == 1.3):  # across a gap, it takes a larger one
         assert [(one.start, one.ratio) for one in steps] == [(1500, pytest.approx(ratio, rel=0.04))]
 
@@ -86,11 +86,11 @@ def test_a_step_is_measured(load, ratio, blank):
 def test_a_verdict_rests_on_earlier_load_alone(load, plantings, draw):
     for planting in plantings:
         load = planted(load, *planting)
-    whole = prepare(load.to_frame()).all_findings()
+    whole = as_panel_series(load.to_frame()).all_findings()
     moments = {row for one in whole for row in (one.since, one.until) if row != NEVER} | {ROWS}
     rows = min(max(draw.draw(st.sampled_from(sorted(moments))) + draw.draw(st.integers(-1, 1)), 2), ROWS)
     early = zoo.LoadData(load.to_frame()).before(load.index[rows - 1] + pd.Timedelta(minutes=1))
-    assert [vars(one) | {"until": 0} for one in known_at(prepare(early).all_findings(), rows)] == [
+    assert [vars(one) | {"until": 0} for one in known_at(as_panel_series(early).all_findings(), rows)] == [
         vars(one) | {"until": 0} for one in known_at(whole, rows)
     ]
 
@@ -104,5 +104,5 @@ def test_a_site_that_closes_on_a_holiday_has_no_fault(demo):
     frame = demo.frame.loc["2023-07-01":"2023-10-20"].copy()
     for day in ("2023-09-19", "2023-10-03"):
         frame.loc[day, "load"] *= 0.7
-    data = prepare(frame)
+    data = as_panel_series(frame)
     assert [f"{data.times[one.start]:%Y-%m-%d}" for one in data.findings()] == ["2023-09-19"]

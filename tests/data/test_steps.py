@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import zoo
 from zoo.data.load_data import as_load_data
-from zoo.data.prepared import prepare
+from zoo.data.panel_series import as_panel_series
 from zoo.data.targets import target_series
 
 HOUR, QUARTER = pd.Timedelta(hours=1), pd.Timedelta(minutes=15)
@@ -43,7 +43,7 @@ def test_a_repeated_value_is_an_input_and_never_a_finer_target(steps):
     given = as_load_data(pd.concat(parts.values()))
     for data in (given, as_load_data(given.frame)):
         assert target_series(data, QUARTER).dropna().index.equals(parts["15min"].index)
-        timeline = prepare(data).timeline(zoo.Task("day_ahead", step="15min"), data.calendar, repair=False)
+        timeline = as_panel_series(data).timeline(zoo.Task("day_ahead", step="15min"), data.calendar, repair=False)
         assert np.isfinite(timeline.load).sum() == len(parts["15min"])
         np.testing.assert_array_equal(timeline.filled, data.frame["load"])
     assert not as_load_data(given.frame.resample("h").mean()).coarse
@@ -51,7 +51,7 @@ def test_a_repeated_value_is_an_input_and_never_a_finer_target(steps):
 
 def test_coarse_load_is_hidden_from_an_origin_on():
     data = as_load_data(pd.concat(changing(wave("15min"), "15min", "h", 6)))
-    earlier = prepare(data).before(pd.Timestamp("2024-10-30 10:00"))
+    earlier = as_panel_series(data).before(pd.Timestamp("2024-10-30 10:00"))
     timeline = earlier.timeline(zoo.Task("day_ahead", step="15min"), data.calendar, repair=False)
     assert np.isnan(timeline.partial[-14 * 4 :]).all()
 

@@ -8,8 +8,8 @@ from scipy.signal import lfilter
 
 from zoo.data.fleet.hierarchy import Hierarchy
 from zoo.errors import ZooError
-from zoo.forecasting.error_covariance import ErrorCovariance
 from zoo.forecasting.reconciliation import Reconciler
+from zoo.forecasting.reconciliation.error_covariance import ErrorCovariance
 
 PAIR = Hierarchy(["a", "b", "total"], {"a": "total", "b": "total"})
 # Its nodes are a, b, c, d, west, total and east.

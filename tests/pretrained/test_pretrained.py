@@ -8,7 +8,7 @@ import pytest
 import zoo
 from tests.models.quick import brief, quick, shipped, stored_input
 from tests.tiers import slow_except
-from zoo.data.prepared_fleet import prepare_fleet
+from zoo.data.panel import as_panel
 from zoo.pretrained import loading
 from zoo.pretrained.choice import choose
 from zoo.pretrained.records import FOLDER, GLOBAL, GLOBAL_V2
@@ -35,7 +35,7 @@ def test_each_name_keeps_its_weights_and_its_forecast(name):
 
 
 def test_every_paper_has_weights_with_a_whole_record_in_20_mb():
-    assert {name.partition(".")[0] for name in NAMES} == set(zoo.list_models()) - {"seasonal_naive", "vanilla"}
+    assert {name.partition(".")[0] for name in NAMES} == set(zoo.list_models()) - {"seasonal_naive", "vanilla", "ensemble"}
     assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 20e6
     for record in (name.record for name in NAMES):
         assert all(record[key] for key in ("task", "needs", "errors", "command", "training_data"))
@@ -104,7 +104,7 @@ def test_fine_tuning_helps_and_is_remembered(demo, tmp_path):
 def test_the_choice_follows_the_length_of_the_history(days, words):
     times = pd.date_range("2020-01-01", periods=24 * days, freq="h")
     load = pd.DataFrame({"load": 100.0 + times.hour}, times)
-    model, fits, reason = choose(prepare_fleet(load), zoo.create("residual_ensemble"))
+    model, fits, reason = choose(as_panel(load), zoo.create("residual_ensemble"))
     assert (words in reason, fits, model.loaded) == (True, days > 200, days < 1200)
 
 
@@ -195,5 +195,5 @@ def test_a_fresh_fit_can_be_averaged_with_the_pretrained_weights(tmp_path):
 @pytest.mark.slow
 def test_the_choice_leaves_out_weights_that_know_the_grid(real_data):
     for name, share in (("isone", 0), ("victoria", 0.5)):
-        model, *_ = choose(prepare_fleet(real_data(name)), zoo.create("residual_ensemble"))
+        model, *_ = choose(as_panel(real_data(name)), zoo.create("residual_ensemble"))
         assert model.settings.pretrained_share == share

@@ -17,7 +17,7 @@ from tests.tiers import QUICK_MODELS, slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore:::lightning")
 VALIDATED = {"cascade", "fuzzy_mlp", "swarm_mlp", "residual_ensemble"}
-CLOSED_FORM = {"vanilla", "seasonal_naive"}
+CLOSED_FORM = {"ensemble", "vanilla", "seasonal_naive"}
 
 
 @pytest.fixture(autouse=True)

@@ -80,7 +80,6 @@ def main(arguments: list[str]) -> int:
 
 def _job(request: "Request") -> float | None:
     from zoo.cli import shards
-    from zoo.cli.outputs import write_model, write_repairs, write_run
     from zoo.cli.progress import Bar
     from zoo.cli.sweep import in_search, in_sweep
     from zoo.data.schedule import with_test_period
@@ -88,44 +87,43 @@ def _job(request: "Request") -> float | None:
 
     request.refuse_others("zoo forecast", "paths")
     with Bar() as bar:
-        whole, model = request.fleet(bar), request.model()
-        from zoo.cli import resume  # these import torch, which a mistake in the data shouldn't wait for
-        from zoo.cli.fleet_output import FleetOutput
+        whole = request.fleet(bar)
+        model = request.model()
+        # These import torch, which a mistake in the data shouldn't wait for.
+        from zoo.cli import resume
+        from zoo.evaluation import parts, run_folder
         from zoo.evaluation.backtest import run_backtest
-        from zoo.evaluation.report.pages import backtest_page
+        from zoo.evaluation.summary import Summary
 
-        task, record = with_test_period(request.task(model).at_step(whole.step), whole), dict[str, Any]()
-        quantiles, (model, fits, reasons) = request.quantiles(model), request.chosen(model, whole)
-        model = model.clone(task) if fits and model.loaded else model
+        task = with_test_period(request.task(model).at_step(whole.step), whole)
+        quantiles = request.quantiles(model)
+        model, fits, reasons = request.chosen(model, whole)
+        if fits and model.loaded:
+            model = model.clone(task)
+        record: dict[str, Any] = {}
         if in_search():
             record["held_out"] = {"start": str(task.start), "end": str(task.end)}
             whole, task = validation_split(whole, task, request.config["validation_days"])
-        fleet, is_shard = shards.own_part(request, whole), request.config["shard"] is not None
-        record["fingerprint"] = resume.fingerprint(request, model, fleet, task)
-        if is_shard and shards.is_finished(request.folder, record["fingerprint"]):
+        panel = shards.own_part(request, whole)
+
+        record["fingerprint"] = resume.fingerprint(request, model, panel, task)
+        if request.is_shard and shards.is_finished(request.folder, record["fingerprint"]):
             return None
         if in_sweep() and (finished := resume.finished(request.folder, record["fingerprint"])):
             display.say("  finished earlier")
             return finished[finished["headline"]]
         (request.folder / "metrics.json").unlink(missing_ok=True)
-        summary = run_backtest(model, fleet, task, request.trainer(bar), quantiles)
 
-        metrics, model = summary.metrics() | record, summary.model
-        metrics["notes"] = reasons + metrics["notes"]
-        written = write_model(request.folder, model) + write_repairs(request.folder, fleet, model, task)
-        output = FleetOutput.of_backtest(summary, metrics, reasons) if fleet.fleet else None
-        if output and is_shard:
-            output.keep(request.folder)
-        elif output:
-            written = output.write(request.folder) + written
-        else:
-            page = backtest_page(summary.forecasts, metrics, fleet.first, model.loss_curves, summary.totals)
-            written = write_run(request.folder, summary.forecasts, metrics, page, summary.totals) + written
+        result, model = run_backtest(model, panel, task, request.trainer(bar), quantiles)
+        result = result.with_record(record, reasons)
+        written = run_folder.write_model(request.folder, model)
+        written += run_folder.write_repairs(request.folder, panel, model, task)
+        if request.is_shard:
+            parts.keep(result, request.folder)
+            return None
+        summary = Summary(result)
+        written = run_folder.write_result(request.folder, summary, panel, model.loss_curves) + written
     if not in_sweep():
-        if output:
-            output.show()
-        else:
-            display.scores(metrics)
-            display.notes(metrics["notes"])
+        display.summary(summary)
         display.wrote(request.folder, written)
-    return metrics[metrics["headline"]]
+    return summary.metrics[summary.metrics["headline"]]

@@ -4,11 +4,20 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+if TYPE_CHECKING:
+    from zoo.evaluation.summary import Summary
+    from zoo.forecasting.result import Result
+
+_MOST_SERIES = 15
+_MOST_ROWS = 50  # of a forecast that is shown whole
+_ROWS_OF_A_LONG_FORECAST = 24
+_MOST_TOTALS = 12
 
 
 def say(text: str = "", style: str | None = None) -> None:
@@ -26,14 +35,25 @@ def table(lines: Sequence[Sequence[Any]], text_columns: int = 1) -> None:
     _console().print(drawn)
 
 
-def scores(metrics: dict[str, Any]) -> None:
-    """A backtest's errors."""
-    from zoo.evaluation import wording
+def summary(run: "Summary") -> None:
+    """A backtest's errors or a forecast, a fleet's series, and the notes."""
+    from zoo.evaluation import fleet_wording, wording
 
-    say(wording.backtest_title(metrics), style="bold")
-    table(wording.score_table(metrics))
-    for sentence in filter(None, [wording.verdict(metrics), wording.interval_sentence(metrics)]):
-        say(sentence)
+    metrics = run.metrics
+    if run.result.is_backtest:
+        say(wording.backtest_title(metrics), style="bold")
+        table(wording.score_table(metrics))
+        for sentence in filter(None, [wording.verdict(metrics), wording.interval_sentence(metrics)]):
+            say(sentence)
+    else:
+        say(fleet_wording.forecast_title(metrics), style="bold")
+
+    if run.result.is_fleet:
+        table(_shortened(fleet_wording.series_rows(run.series, metrics), _MOST_SERIES), text_columns=2)
+        say(fleet_wording.counts(run.series))
+    elif not run.result.is_backtest:
+        _forecast(run.result)
+    notes(metrics["notes"])
 
 
 def notes(sentences: Iterable[str]) -> None:
@@ -44,6 +64,28 @@ def notes(sentences: Iterable[str]) -> None:
 def wrote(folder: Path, names: Sequence[str]) -> None:
     place = folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder
     say(f"Wrote {place / names[0]}" if len(names) == 1 else f"Wrote {', '.join(names)} in {place}")
+
+
+def _forecast(result: "Result") -> None:
+    import pandas as pd
+
+    from zoo.evaluation import wording
+
+    forecast = result.frame()
+    unit = result.first.unit
+    lines = wording.forecast_table(forecast, result.task, unit)
+    table(_shortened(lines, _ROWS_OF_A_LONG_FORECAST) if len(forecast) > _MOST_ROWS else lines)
+    if totals := result.totals:
+        table(wording.totals_table(pd.DataFrame(totals), unit, _MOST_TOTALS), text_columns=3)
+    else:
+        say(wording.peak_sentence(forecast, result.task, unit))
+
+
+def _shortened(lines: list[list[str]], most: int) -> list[list[str]]:
+    headings, *rows = lines
+    if len(rows) <= most:
+        return lines
+    return [headings, *rows[:most], [f"and {len(rows) - most:,} more"]]
 
 
 def _printable(text: str) -> str:

@@ -40,14 +40,9 @@ from typing import TYPE_CHECKING, Any
 from zoo.cli import display
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from zoo.cli.request import Request
-    from zoo.data.prepared_fleet import PreparedFleet
+    from zoo.data.panel import Panel
     from zoo.data.task import Task
-    from zoo.forecasting.live_run import LiveRun
-
-_MOST_ROWS_SHOWN, _MOST_TOTALS_SHOWN = 50, 12
 
 
 def main(arguments: list[str]) -> int:
@@ -61,90 +56,56 @@ def main(arguments: list[str]) -> int:
 
 def _job(request: "Request") -> None:
     from zoo.cli import shards
-    from zoo.cli.outputs import write_model, write_repairs, write_table
     from zoo.cli.progress import Bar
 
     request.refuse("task.end", "task.months", "task.refit")
     with Bar() as bar:
-        whole, model = request.fleet(bar), request.model()
-        from zoo.cli import resume  # these import torch, which a mistake in the data shouldn't wait for
-        from zoo.cli.fleet_output import FleetOutput
+        whole = request.fleet(bar)
+        model = request.model()
+        # These import torch, which a mistake in the data shouldn't wait for.
+        from zoo.cli import resume
+        from zoo.evaluation import parts, run_folder
         from zoo.evaluation.record import run_record
+        from zoo.evaluation.summary import Summary
+        from zoo.forecasting.live import live_result
 
-        task, quantiles, trainers = request.task(model), request.quantiles(model), request.trainer(bar)
+        task = request.task(model)
         task = task.replace(start=task.start if "task.start" in request.typed else None, end=None, months=None)
+        quantiles = request.quantiles(model)
+        trainers = request.trainer(bar)
         model, fits, reasons = request.chosen(model, _history(whole, task))
-        fleet, is_shard = shards.own_part(request, whole), request.config["shard"] is not None
-        record = {"fingerprint": resume.fingerprint(request, model, fleet, task)} if is_shard else {}
-        if is_shard and shards.is_finished(request.folder, record["fingerprint"]):
-            return
-        began = time.perf_counter()
-        model = model.clone(task, quantiles).fit(_history(fleet, task), trainers) if fits else model.to(trainers.device)
-        fitted = time.perf_counter()
-        run = model.live_run(fleet, task, quantiles, paths=bool(request.config["paths"]))
-        forecast, seconds = (
-            run.frame(),
-            {"fit_seconds": fitted - began, "forecast_seconds": time.perf_counter() - fitted},
-        )
+        panel = shards.own_part(request, whole)
+        record: dict[str, Any] = {}
+        if request.is_shard:
+            record["fingerprint"] = resume.fingerprint(request, model, panel, task)
+            if shards.is_finished(request.folder, record["fingerprint"]):
+                return
 
-        metrics = run_record(model, fleet, run.model.task, reasons + forecast.attrs["notes"], forecast.attrs["weather"])
-        metrics |= seconds | record | {"quality": forecast.attrs["quality"]}
-        written = (write_model(request.folder, model) if fits else []) + write_repairs(
-            request.folder, fleet, model, task
-        )
-        if request.config["paths"]:
-            write_table(request.folder / "paths.csv", run.paths().reset_index())
-            written.append("paths.csv")
-        output = FleetOutput.of_forecast(run, metrics, reasons) if fleet.fleet else None
-        if output and is_shard:
-            output.keep(request.folder)
+        began = time.perf_counter()
+        model = model.clone(task, quantiles).fit(_history(panel, task), trainers) if fits else model.to(trainers.device)
+        fitted = time.perf_counter()
+        live_model = model.for_live(panel, task, quantiles)
+        result = live_result(live_model, panel, paths=bool(request.config["paths"]), explain=True)
+        record |= {"fit_seconds": fitted - began, "forecast_seconds": time.perf_counter() - fitted}
+        result = result.with_record(run_record(model, panel, result.task) | record, reasons)
+
+        written = run_folder.write_model(request.folder, model) if fits else []
+        written += run_folder.write_repairs(request.folder, panel, model, task)
+        if request.is_shard:
+            parts.keep(result, request.folder)
             return
-        written = (output.write(request.folder) if output else _write_one(request, run, forecast, metrics)) + written
-    if output:
-        output.show()
-    else:
-        _show_one(forecast, run.model.task, metrics)
+        summary = Summary(result)
+        written = run_folder.write_result(request.folder, summary, panel, model.loss_curves) + written
+    display.summary(summary)
     display.wrote(request.folder, written)
 
 
-def _history(fleet: "PreparedFleet", task: "Task") -> "PreparedFleet":
+def _history(panel: "Panel", task: "Task") -> "Panel":
     """A day that is already past is forecast by a model that hasn't seen it."""
     import pandas as pd
 
-    from zoo.data.time import clock
-
-    if not (day := task.on_clock(fleet.first.zone).start):
-        return fleet
-    start = min(
-        (clock.day_start(pd.Timestamp(day), zone) for zone in set(fleet.zones.values())), key=lambda one: one.value
-    )
-    return fleet.before(start - task.notice) if fleet.start.value < start.value <= fleet.last.value else fleet
-
-
-def _write_one(request: "Request", run: "LiveRun", forecast: "pd.DataFrame", metrics: dict[str, Any]) -> list[str]:
-    import pandas as pd
-
-    from zoo.cli.outputs import write_run
-    from zoo.evaluation.report.pages import forecast_page
-
-    ((name, result),), table = run.results.items(), forecast.reset_index()
-    table.insert(0, "origin", result.job.schedule.first)
-    why = run.explanations(response=True).get(name)
-    page = forecast_page(forecast, metrics, run.fleet.first, run.model.loss_curves, why)
-    return write_run(request.folder, table, metrics, page, pd.DataFrame(forecast.attrs.get("totals", [])))
-
-
-def _show_one(forecast: "pd.DataFrame", task: "Task", metrics: dict[str, Any]) -> None:
-    import pandas as pd
-
-    from zoo.evaluation import fleet_wording, wording
-
-    display.say(fleet_wording.forecast_title(metrics), style="bold")
-    is_long, unit = len(forecast) > _MOST_ROWS_SHOWN, metrics["unit"]
-    lines = wording.forecast_table(forecast.head(24) if is_long else forecast, task, unit)
-    display.table(lines + [[f"and {len(forecast) - 24:,} more"]] * is_long)
-    if totals := forecast.attrs.get("totals"):
-        display.table(wording.totals_table(pd.DataFrame(totals), unit, _MOST_TOTALS_SHOWN), text_columns=3)
-    else:
-        display.say(wording.peak_sentence(forecast, task, unit))
-    display.notes(metrics["notes"])
+    day = task.on_clock(panel.first.zone).start
+    if not day:
+        return panel
+    start = panel.day_start(pd.Timestamp(day))
+    return panel.before(start - task.notice) if panel.start.value < start.value <= panel.last.value else panel

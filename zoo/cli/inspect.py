@@ -109,11 +109,11 @@ def _fleet(fleet: "Fleet") -> None:
 
 
 def _row(data: "LoadData") -> dict[str, str]:
-    from zoo.data.prepared import prepare
+    from zoo.data.panel_series import as_panel_series
     from zoo.data.quality import find_problems
     from zoo.data.time import clock
 
-    load, problems = data.frame["load"], find_problems(prepare(data))
+    load, problems = data.frame["load"], find_problems(as_panel_series(data))
     weather = [str(name) for name in data.frame if name not in ("load", "holiday", "incumbent")]
     return {
         "from": f"{data.start:%Y-%m-%d}",

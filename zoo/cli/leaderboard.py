@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from zoo.cli import display
-from zoo.cli.outputs import as_text
 from zoo.cli.sweep import show_failures
 from zoo.evaluation.comparison import Comparison, compare
 from zoo.evaluation.ranking import Ranking
 from zoo.evaluation.report.pages import sweep_page
+from zoo.evaluation.run_folder import as_text
 from zoo.evaluation.runs import Run
 from zoo.evaluation.wording import ranking_table
 from zoo.files import replacing, write_text

@@ -16,7 +16,7 @@ from zoo.forecasting.registry import model_config
 
 if TYPE_CHECKING:
     from zoo.cli.progress import Bar
-    from zoo.data.prepared_fleet import PreparedFleet
+    from zoo.data.panel import Panel
     from zoo.training.trainer import Trainers
 
 
@@ -48,15 +48,15 @@ class Request:
         """As far as is known once `fleet` has read the data."""
         return bool(vars(self).get("_has_fleet"))
 
-    def fleet(self, bar: "Bar") -> "PreparedFleet":
+    def fleet(self, bar: "Bar") -> "Panel":
         """The data as a run uses it."""
-        from zoo.data.prepared_fleet import prepare_fleet
+        from zoo.data.panel import as_panel
 
-        fleet = prepare_fleet(self.data(bar))
+        fleet = as_panel(self.data(bar))
         vars(self)["_has_fleet"] = fleet.fleet is not None
         return fleet
 
-    def chosen(self, model: "zoo.Forecaster", history: "PreparedFleet") -> tuple["zoo.Forecaster", bool, list[str]]:
+    def chosen(self, model: "zoo.Forecaster", history: "Panel") -> tuple["zoo.Forecaster", bool, list[str]]:
         """The model to start from, whether to fit it, and why. Every command chooses alike if the user didn't."""
         from zoo.pretrained.choice import choose
 
@@ -76,8 +76,7 @@ class Request:
         options = self.settings("data")
         name = options.pop("name", None)
         if self.files:
-            new = self.config["checkpoint"] is None
-            if extra := _listed(self.config["model"].get("extra")) if new else list(self._checkpoint.extras):
+            if extra := self._extras_of_the_model():
                 options["extra"] = list(dict.fromkeys([*_listed(options.get("extra")), *extra]))
             if name and "data" in self.typed:
                 raise ZooError(f"Both a file and data={name} were given. Leave one out.")
@@ -139,6 +138,10 @@ class Request:
 
         return trainers_for(self.settings("trainer"), self.config.get("logger"), self.folder, bar.for_training())
 
+    @property
+    def is_shard(self) -> bool:
+        return self.config["shard"] is not None
+
     def leaves_the_model_open(self) -> bool:
         """Whether the user has said nothing of which model they want."""
         choices = "model", "checkpoint", "experiment", "optimizer", "filter"
@@ -158,6 +161,11 @@ class Request:
     @cached_property
     def _checkpoint(self) -> "zoo.Forecaster":
         return zoo.load(str(self.config["checkpoint"]))
+
+    def _extras_of_the_model(self) -> list[str]:
+        if self.config["checkpoint"] is None:
+            return _listed(self.config["model"].get("extra"))
+        return list(self._checkpoint.typical.extras)
 
     def _was_typed(self, group: str, key: str) -> bool:
         return any(f"{typed}.".startswith(f"{group}.{key}.") for typed in self.typed)

@@ -5,11 +5,11 @@ from typing import Any
 
 import zoo
 from zoo.cli.request import Request
-from zoo.data.prepared_fleet import PreparedFleet
-from zoo.forecasting.recipe import identity
+from zoo.data.panel import Panel
+from zoo.forecasting.checkpoint import identity
 
 
-def fingerprint(request: Request, model: "zoo.Forecaster", data: PreparedFleet, task: "zoo.Task") -> str:
+def fingerprint(request: Request, model: "zoo.Forecaster", data: Panel, task: "zoo.Task") -> str:
     """A hash of all that decides a backtest's results: settings, data, version and a checkpoint's contents."""
     return identity(model, request.config, task.plain(), data.hash, data.name, data.notes, data.first.whole.notes)
 

@@ -1,6 +1,5 @@
 """`shards=N`: a fleet's run as a sweep over its parts, on any of Hydra's launchers, and the merging of the parts."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ from zoo.errors import ZooError
 
 if TYPE_CHECKING:
     from zoo.cli.request import Request
-    from zoo.data.prepared_fleet import PreparedFleet
+    from zoo.data.panel import Panel
 
 
 def as_sweep(arguments: list[str]) -> list[str] | None:
@@ -26,27 +25,24 @@ def as_sweep(arguments: list[str]) -> list[str] | None:
     return ["-m", *own, f"shard=range({counts[-1]})", "hydra.sweep.subdir=shard-${shard}"]
 
 
-def own_part(request: "Request", fleet: "PreparedFleet") -> "PreparedFleet":
+def own_part(request: "Request", panel: "Panel") -> "Panel":
     """The run's shard of the fleet, or all of it."""
-    if request.config["shard"] is None:
-        return fleet
-    if not fleet.fleet:
-        raise ZooError(f"shards is for a fleet, and {fleet.name} is one series. Leave it out, or set data.series.")
-    return fleet.shard(request.config["shard"], request.config["shards"])
+    if not request.is_shard:
+        return panel
+    if not panel.fleet:
+        raise ZooError(f"shards is for a fleet, and {panel.name} is one series. Leave it out, or set data.series.")
+    return panel.shard(request.config["shard"], request.config["shards"])
 
 
 def is_finished(folder: Path, fingerprint: str) -> bool:
     """Whether the folder holds the part of the very run that is asked for. If not, any other is taken out."""
-    from zoo.cli.fleet_output import PART, FleetOutput
+    from zoo.evaluation import parts
 
-    try:
-        kept = json.loads((folder / PART).read_text(encoding="utf-8"))["metrics"]["fingerprint"]
-    except (OSError, ValueError, LookupError, TypeError):
-        kept = None
-    if kept == fingerprint and all((folder / f"{name}.parquet").is_file() for name in FleetOutput.TABLES):
+    part = parts.kept_in(folder)
+    if part and part.record["fingerprint"] == fingerprint:
         display.say("  finished earlier")
         return True
-    (folder / PART).unlink(missing_ok=True)
+    (folder / parts.FACTS).unlink(missing_ok=True)
     return False
 
 
@@ -54,15 +50,24 @@ def merge(sweep: Sweep) -> int:
     """Write the whole fleet's files, if every shard has finished. Returns the exit status."""
     if sweep.folder is None:
         return 0
-    from zoo.cli.fleet_output import FleetOutput
+    from zoo.evaluation import parts
+    from zoo.evaluation.run_folder import write_result
+    from zoo.evaluation.summary import Summary
 
-    outcomes = sweep.collect()
-    if failures := [(outcome.name, outcome.failure) for outcome in outcomes if outcome.failure]:
+    results = []
+    failures = []
+    for outcome in sweep.collect():
+        if not outcome.failure and (part := parts.kept_in(Path(outcome.folder))):
+            results.append(part)
+        else:
+            failures.append((outcome.name, outcome.failure or "Its files are missing or damaged."))
+    if failures:
         show_failures(failures)
         display.say(f"Nothing was merged. To run the rest, repeat the command with hydra.run.dir={sweep.folder}")
         return 1
-    output = FleetOutput.merged([FleetOutput.kept_in(Path(outcome.folder)) for outcome in outcomes])
-    written = output.write(sweep.folder)
-    output.show()
+
+    summary = Summary(parts.merged(results))
+    written = write_result(sweep.folder, summary)
+    display.summary(summary)
     display.wrote(sweep.folder, written)
-    return int(bool(output.metrics["failed_series"]))
+    return int(bool(summary.result.failures))

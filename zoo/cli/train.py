@@ -26,12 +26,15 @@ Settings:
   --cfg job               print every setting, and stop
 """
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from zoo.cli import display
 
 if TYPE_CHECKING:
     from zoo.cli.request import Request
+    from zoo.data.panel import Panel
+    from zoo.forecasting.forecaster import Forecaster
 
 
 def main(arguments: list[str]) -> int:
@@ -41,50 +44,62 @@ def main(arguments: list[str]) -> int:
 
 
 def _job(request: "Request") -> None:
-    from zoo.cli.outputs import write_model, write_repairs, write_table
     from zoo.cli.progress import Bar
-    from zoo.files import write_text
 
     request.refuse("task.start", "task.end", "task.months", "task.refit")
     request.refuse_others("zoo forecast", "paths", "shards")
     with Bar() as bar:
-        fleet, named = request.fleet(bar), request.model()
-        task, quantiles = request.task(named), request.config["quantiles"]
-        start, fits, reasons = request.chosen(named, fleet)
+        panel = request.fleet(bar)
+        named = request.model()
+        task = request.task(named)
+        quantiles = request.config["quantiles"]
+        start, fits, reasons = request.chosen(named, panel)
         if fits or named.loaded:
-            model = start.clone(task, quantiles).fit(fleet, request.trainer(bar))
+            model = start.clone(task, quantiles).fit(panel, request.trainer(bar))
         else:
             model = start.for_task(task, quantiles)
+
+    if start.loaded and not model.typical.capabilities(task).fine_tunes:
+        reasons.append(
+            f"{model.name} chooses its inputs from the data, so it took the checkpoint's settings and new weights."
+        )
+    _write_and_show(request.folder, model, panel, [*reasons, *model.unused_choices])
+
+
+def _write_and_show(folder: Path, model: "Forecaster", panel: "Panel", choices: list[str]) -> None:
     from zoo.evaluation.report.loss_curves import panels
     from zoo.evaluation.report.render import render
+    from zoo.evaluation.run_folder import write_model, write_repairs, write_table
+    from zoo.files import write_text
     from zoo.forecasting.history_notes import history_notes
-    from zoo.forecasting.results import fleet_notes, series_table
+    from zoo.forecasting.notes import fleet_notes, notes_of, texts
+    from zoo.forecasting.result import series_table
 
-    what = f"{len(fleet):,} series of {fleet.name}" if fleet.fleet else fleet.name
-    title = f"Trained {model.name} for {task.name} on {what}, {fleet.start:%Y-%m-%d} to {fleet.last:%Y-%m-%d}"
-    weather, failures = model.provenance.weather, fleet.failures() | model.unfitted
-    summary = [f"It uses {'no' if weather == 'none' else weather} temperatures."] * model.uses_weather
-    summary += ["Each series has a model of its own."] if model.by_series else model.summary()
-    afresh = f"{model.name} chooses its inputs from the data, so it took the checkpoint's settings and new weights."
-    own = {
-        name: [*data.whole.notes, *history_notes(data, model.repairs)]
-        for name, data in fleet.items()
+    what = f"{len(panel):,} series of {panel.name}" if panel.fleet else panel.name
+    title = f"Trained {model.name} for {model.task.name} on {what}, {panel.start:%Y-%m-%d} to {panel.last:%Y-%m-%d}"
+    summary = ["Each series has a model of its own."] if model.by_series else model.summary()
+    if model.clone().uses_weather:
+        summary.insert(0, f"It uses {model.provenance.weather.replace('none', 'no')} temperatures.")
+
+    failures = panel.failures() | model.unfitted
+    by_series = {
+        name: notes_of("data", series.whole.notes) + history_notes(series, model.repairs)
+        for name, series in panel.items()
         if name not in failures
     }
-    notes = [*reasons, *model.unused_choices, *fleet_notes(fleet.notes, own, failures)]
-    notes += [afresh] * (start.loaded and not model.fine_tunes)
-    written = write_model(request.folder, model) + write_repairs(request.folder, fleet, model, task)
-    if fleet.fleet:
-        records = {
-            name: {"failure": failures.get(name), "notes": " ".join(own.get(name, ()))} for name in (*failures, *own)
-        }
-        write_table(request.folder / "series.csv", series_table(records).reset_index())
+    notes = texts(fleet_notes(notes_of("model", choices) + notes_of("data", panel.notes), by_series, failures))
+
+    written = write_model(folder, model) + write_repairs(folder, panel, model, model.task)
+    if panel.fleet:
+        failed = {name: {"failure": reason, "notes": ""} for name, reason in failures.items()}
+        trained = {name: {"failure": None, "notes": " ".join(texts(own))} for name, own in by_series.items()}
+        write_table(folder / "series.csv", series_table({**failed, **trained}).reset_index())
         written.append("series.csv")
     page = render("training.html", {}, title=title, summary=summary, notes=notes, curves=panels(model.loss_curves))
-    write_text(request.folder / "report.html", page)
+    write_text(folder / "report.html", page)
 
     display.say(title, style="bold")
     for sentence in summary:
         display.say(sentence)
     display.notes(notes)
-    display.wrote(request.folder, [*written, "report.html"])
+    display.wrote(folder, [*written, "report.html"])

@@ -1,4 +1,4 @@
-"""`Cuts`: a batch of forecast origins, each of which sees only its own past."""
+"""`Cuts`: forecast origins in one series, each of which sees only its own past."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -15,7 +15,7 @@ _BLANK = np.full(1, np.nan)
 
 
 class Cuts:
-    """All that a model is handed when it forecasts.
+    """Origins in one timeline. A batch of `Windows` is made of these, and a model of one series gets one at a time.
 
     Load can be read only through `load`, `observed` and `recent`, which give each origin NaN from its own
     instant on, and through `past`. The weather and the calendar are known ahead, and are indexed as in `Timeline`.
@@ -29,7 +29,8 @@ class Cuts:
     def __init__(
         self, timeline: Timeline, origins: np.ndarray, horizon: int, first_loads: np.ndarray | None = None
     ) -> None:
-        self.__timeline, self.__first_loads = timeline, first_loads
+        self.__timeline = timeline
+        self.__first_loads = first_loads
         self.origins = origins
         self.horizon = horizon
         self.series = timeline.name
@@ -45,29 +46,25 @@ class Cuts:
         A span may run past its timeline's ends. Those days have no load, and the nearest calendar and covariates.
         The weather is left behind, since their stations may differ.
         """
-        gather = Gather([len(part.calendar) for part in parts], spans, parts[0].per_day)
+        per_day = parts[0].per_day
+        gather = Gather([len(part.calendar) for part in parts], spans, per_day)
         timelines = [part.__timeline for part in parts]
-        calendars = {id(part.calendar): part.calendar for part in parts}
-        columns = {
-            key: {"": one.index.to_numpy()} | {name: one[name].to_numpy() for name in _KINDS}
-            for key, one in calendars.items()
-        }
-        kinds = {name: gather.days([columns[id(part.calendar)][name] for part in parts]) for name in ("", *_KINDS)}
-        names = dict.fromkeys(name for part in parts for name in part.extras)
-        extras = {name: gather.slots([part.extras.get(name, _BLANK) for part in parts]) for name in names}
-        load, filled = (
-            gather.slots([getattr(one, name) for one in timelines], blank=True) for name in ("load", "filled")
-        )
-        calendar = pd.DataFrame({name: kinds[name] for name in _KINDS}, index=kinds[""])
+        calendar = _joined_calendar([part.calendar for part in parts], gather)
+        extra_names = dict.fromkeys(name for part in parts for name in part.extras)
         timeline = Timeline(
-            timelines[0].step, load, read_weather({}, len(calendar), parts[0].per_day), calendar, extras
+            step=timelines[0].step,
+            load=gather.slots([timeline.load for timeline in timelines], blank=True),
+            weather=read_weather({}, len(calendar), per_day),
+            calendar=calendar,
+            extras={name: gather.slots([part.extras.get(name, _BLANK) for part in parts]) for name in extra_names},
         )
-        shifts = list(zip(parts, gather.shifts, strict=True))
+        filled = gather.slots([timeline.filled for timeline in timelines], blank=True)
+        shifts = np.repeat(gather.shifts, [len(part) for part in parts])
         return cls(
             timeline.with_filled(filled),
-            np.concatenate([part.origins + shift for part, shift in shifts]),
-            max(part.horizon for part in parts),
-            np.concatenate([np.full(len(part), part.first_load + shift) for part, shift in shifts]),
+            origins=np.concatenate([part.origins for part in parts]) + shifts,
+            horizon=max(part.horizon for part in parts),
+            first_loads=np.concatenate([part.first_loads for part in parts]) + shifts,
         )
 
     def __len__(self) -> int:
@@ -112,7 +109,7 @@ class Cuts:
 
     @property
     def first_loads(self) -> np.ndarray:
-        """The same for each origin, which in a joined batch is that of its own series."""
+        """For each origin, the first slot with a load of its own series."""
         return np.full(len(self), self.first_load) if self.__first_loads is None else self.__first_loads
 
     @property
@@ -121,7 +118,7 @@ class Cuts:
         return self.__timeline.first_day
 
     def load(self, slots: np.ndarray) -> np.ndarray:
-        """The load at `slots`, `(origins, ...)`, with stand-ins in gaps. Use it for inputs."""
+        """The load at `slots`, `(origins, ...)`, with its gaps imputed. Use it for inputs."""
         return self._before_origin(self.__timeline.filled, slots)
 
     def observed(self, slots: np.ndarray) -> np.ndarray:
@@ -143,3 +140,15 @@ class Cuts:
     def _before_origin(self, values: np.ndarray, slots: np.ndarray) -> np.ndarray:
         origins = self.origins.reshape(-1, *[1] * (slots.ndim - 1))
         return np.where((slots >= 0) & (slots < origins), values.take(slots, mode="clip"), np.nan)
+
+
+def _joined_calendar(calendars: Sequence[pd.DataFrame], gather: Gather) -> pd.DataFrame:
+    # Most series of a fleet hold the very same frame, and reading a frame's column is slow.
+    distinct = {id(calendar): calendar for calendar in calendars}
+
+    def joined(arrays: dict[int, np.ndarray]) -> np.ndarray:
+        return gather.days([arrays[id(calendar)] for calendar in calendars])
+
+    dates = joined({key: calendar.index.to_numpy() for key, calendar in distinct.items()})
+    kinds = {kind: joined({key: calendar[kind].to_numpy() for key, calendar in distinct.items()}) for kind in _KINDS}
+    return pd.DataFrame(kinds, index=dates)

@@ -7,7 +7,7 @@ from zoo.data.faults import findings as kinds
 from zoo.data.faults.findings import Finding
 from zoo.data.gaps import fill_from_past
 from zoo.data.load_data import DataLike, LoadData
-from zoo.data.prepared import PreparedData, prepare
+from zoo.data.panel_series import PanelSeries, as_panel_series
 from zoo.data.time import clock
 
 _HEADINGS = {
@@ -21,13 +21,13 @@ _HEADINGS = {
 }
 
 
-def find_faults(data: LoadData | PreparedData) -> pd.Series:
+def find_faults(data: LoadData | PanelSeries) -> pd.Series:
     """What is wrong with each faulty load, such as "spike", "drop-out" or "stuck", indexed by time."""
-    prepared = prepare(data)
+    prepared = as_panel_series(data)
     return _by_time(prepared.data, [one for one in prepared.findings() if one.kind != kinds.STEP])
 
 
-def repair(data: DataLike | PreparedData) -> tuple[LoadData, pd.DataFrame]:
+def repair(data: DataLike | PanelSeries) -> tuple[LoadData, pd.DataFrame]:
     """Find the faulty readings, and make them gaps. A model fills a gap in its inputs, and never trains on it.
 
     Args:
@@ -45,7 +45,7 @@ def repair(data: DataLike | PreparedData) -> tuple[LoadData, pd.DataFrame]:
         >>> zoo.repair(load)[1]["fault"].tolist()
         ['spike']
     """
-    prepared = prepare(data)
+    prepared = as_panel_series(data)
     frame, faults = prepared.data.frame, find_faults(prepared)
     cleaned = frame["load"].mask(frame.index.isin(faults.index))
     filled = pd.Series(fill_from_past(cleaned.to_numpy(), clock.DAY // prepared.data.step), index=frame.index)
@@ -53,7 +53,7 @@ def repair(data: DataLike | PreparedData) -> tuple[LoadData, pd.DataFrame]:
     return prepared.data.with_frame(frame.assign(load=cleaned)), changes
 
 
-def find_problems(prepared: PreparedData) -> dict[str, pd.DatetimeIndex]:
+def find_problems(prepared: PanelSeries) -> dict[str, pd.DatetimeIndex]:
     """The times of each kind of problem that the load has, by a name such as "spikes"."""
     data = prepared.data
     load, faults = data.frame["load"].loc[data.start : data.last], _by_time(data, prepared.findings())
@@ -62,9 +62,9 @@ def find_problems(prepared: PreparedData) -> dict[str, pd.DatetimeIndex]:
     return {kind: pd.DatetimeIndex(times) for kind, times in found.items() if len(times)}
 
 
-def describe_problems(given: LoadData | PreparedData) -> list[str]:
+def describe_problems(given: LoadData | PanelSeries) -> list[str]:
     """A sentence for each problem that the reader met or the load has, with row numbers where there are any."""
-    prepared = prepare(given)
+    prepared = as_panel_series(given)
     data = prepared.data
     sentences = [str(problem) for problem in data.reading.problems] if data.reading else []
     for kind, times in find_problems(prepared).items():

@@ -42,11 +42,14 @@ class Schedule:
     """
 
     def __init__(self, frame: pd.DataFrame, step: pd.Timedelta) -> None:
-        self.frame, self.step, self.targets = frame, step, pd.DatetimeIndex(frame["timestamp"])
+        self.frame = frame
+        self.step = step
+        self.targets = pd.DatetimeIndex(frame["timestamp"])
         self.codes, origins = pd.factorize(frame["origin"])
         self.origins = pd.DatetimeIndex(origins, name="origin")
         self.first: pd.Timestamp = self.origins[0]
-        self.instants, self.target_instants = clock.microseconds(self.origins), clock.microseconds(self.targets)
+        self.instants = clock.microseconds(self.origins)
+        self.target_instants = clock.microseconds(self.targets)
         self.origin_walls = clock.microseconds(clock.wall(self.origins))[self.codes]
         self.target_walls = clock.microseconds(clock.wall(self.targets))
 
@@ -57,20 +60,38 @@ class Schedule:
         """The same instants on another clock."""
         if zone == self.origins.tz:
             return self
-        origins, targets = self.origins.tz_convert(zone)[self.codes], self.targets.tz_convert(zone)
+        origins = self.origins.tz_convert(zone)[self.codes]
+        targets = self.targets.tz_convert(zone)
         return Schedule(pd.DataFrame({"origin": origins, "timestamp": targets}), self.step)
 
     def of_origins(self, first: int, end: int) -> "Schedule":
         """The rows of the origins from `first` up to `end`."""
         if (first, end) == (0, len(self.instants)):
             return self
-        return Schedule(self.frame.iloc[slice(*self.codes.searchsorted([first, end]))], self.step)
+        return Schedule(self.frame.iloc[self.rows_of(first, end)], self.step)
+
+    def rows_of(self, first: int, end: int) -> slice:
+        """Where the origins from `first` up to `end` have their rows."""
+        return slice(*self.codes.searchsorted([first, end]).tolist())
+
+    @property
+    def first_rows(self) -> np.ndarray:
+        """Each origin's first row."""
+        return self.codes.searchsorted(np.arange(len(self.instants)))
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """How many wall-clock slots each row lies after its origin."""
+        step = clock.length(self.step)
+        # In the repeated hour of a clock change, a target's slot can come before its origin's.
+        return np.maximum(self.target_walls // step - self.origin_walls // step, 0)
 
 
 def with_test_period(task: Task, data: Span) -> Task:
     """`task` with its first and last test day filled in and checked against the data."""
     task = task.on_clock(data.start.tz)
-    first, last = data.start.tz_localize(None).normalize(), data.last.tz_localize(None).normalize()
+    first = data.start.tz_localize(None).normalize()
+    last = data.last.tz_localize(None).normalize()
     span = f"{data.name} has load from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
     for key, day in (("start", task.start), ("end", task.end)):
         if day and not first.date() <= day <= last.date():
@@ -94,8 +115,10 @@ def backtest_schedule(task: Task, data: Span, zone: tzinfo | None = None) -> pd.
     Args:
         zone: The clock to go by, if it isn't the data's.
     """
-    zone, step = zone or data.start.tz, task.resolution
-    first, after = pd.Timestamp(str(task.start)), pd.Timestamp(str(task.end)) + clock.DAY
+    zone = zone or data.start.tz
+    step = task.resolution
+    first = pd.Timestamp(str(task.start))
+    after = pd.Timestamp(str(task.end)) + clock.DAY
     targets = clock.grid(clock.day_start(first, zone), clock.day_start(after, zone), step)[:-1]
     if task.months:
         targets = targets[targets.month.isin(task.months)]
@@ -152,6 +175,7 @@ def _pairs(
     origins: pd.DatetimeIndex, opens: pd.DatetimeIndex, closes: pd.DatetimeIndex, targets: pd.DatetimeIndex
 ) -> pd.DataFrame:
     """Each origin beside the targets from its `opens` up to its `closes`."""
-    first, after = targets.searchsorted(opens), targets.searchsorted(closes)
+    first = targets.searchsorted(opens)
+    after = targets.searchsorted(closes)
     rows = np.concatenate([np.arange(*ends) for ends in zip(first, after, strict=True)])
     return pd.DataFrame({"origin": origins.repeat(after - first), "timestamp": targets[rows]})

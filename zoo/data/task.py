@@ -105,6 +105,13 @@ class Task(Options):
         return pd.Timedelta(self.step) if self.step else clock.HOUR
 
     @property
+    def period(self) -> tuple[date, date]:
+        """The first and the last test day, once they have been filled in."""
+        if self.start is None or self.end is None:
+            raise ValueError("The task has no test period yet.")
+        return self.start, self.end
+
+    @property
     def peaks(self) -> bool:
         """Whether the target is each day's peak, and not each interval's mean."""
         return self.name == "month_peaks"

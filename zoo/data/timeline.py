@@ -16,6 +16,8 @@ from zoo.data.time import clock
 from zoo.data.weather import Weather, read_weather
 from zoo.data.weather.covariate_gaps import completed_extra
 
+INCUMBENT = "incumbent"  # the extra column that holds the forecast in use today
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -30,7 +32,7 @@ class Timeline:
         extras: The data's other columns, each `(slots,)`.
         partial: Like `load`, with the intervals too whose readings are few or too coarse. Those serve as inputs.
         declared: The extras that the user named when reading the data.
-        name: The series'.
+        name: The name of the series.
     """
 
     step: pd.Timedelta
@@ -54,7 +56,8 @@ class Timeline:
     ) -> "Timeline":
         """`data` as `task` sees it, from the day of the first load to `last_day`, or to the last load's."""
         step = task.resolution
-        first, last = (moment.tz_localize(None).normalize() for moment in (data.start, last_day or data.last))
+        first = data.start.tz_localize(None).normalize()
+        last = (last_day or data.last).tz_localize(None).normalize()
         days = pd.date_range(first, last, unit="us")
         covariates = cls.of_covariates(data, step, days, weather and task.weather != "none")
         load = on_slots(target_series(data, step), days, step).ravel()
@@ -64,14 +67,14 @@ class Timeline:
     def of_covariates(cls, data: LoadData, step: pd.Timedelta, days: pd.DatetimeIndex, weather: bool) -> "Timeline":
         """The weather and extras of `days`, with no load and a calendar of dates alone."""
         per_day = clock.DAY // step
+        slots = len(days) * per_day
         readings = {name: on_slots(data.frame[name], days, data.step) for name in data.temperatures if weather}
-        others = data.frame.columns.difference(["load", "holiday", *data.temperatures], sort=False)
-        extras = {
-            name: completed_extra(on_slots(data.frame[name], days, data.step)).reshape(len(days) * per_day, -1).mean(1)
-            for name in others
-        }
+        extras = {}
+        for name in data.frame.columns.difference(["load", "holiday", *data.temperatures], sort=False):
+            completed = completed_extra(on_slots(data.frame[name], days, data.step))
+            extras[name] = completed.reshape(slots, -1).mean(axis=1)
         temperatures = read_weather(readings, len(days), per_day)
-        return cls(step, np.full(len(days) * per_day, np.nan), temperatures, pd.DataFrame(index=days), extras)
+        return cls(step, np.full(slots, np.nan), temperatures, pd.DataFrame(index=days), extras)
 
     @property
     def per_day(self) -> int:
@@ -83,27 +86,33 @@ class Timeline:
 
     @property
     def first_day(self) -> int:
-        """Counted from 1970."""
+        """The calendar's first day, counted from 1970."""
         return int(self.calendar.index.values[0].astype("M8[D]").astype(int))
 
     @cached_property
     def filled(self) -> np.ndarray:
-        """`load` with stand-ins in its gaps, for inputs only. It is NaN only before the first load."""
+        """`load` with its gaps imputed, for inputs only. It is NaN only before the first load."""
         return fill_from_past(self.load if self.partial is None else self.partial, self.per_day)
 
     def between(self, first_day: int, end_day: int) -> "Timeline":
         """The days from `first_day` up to `end_day`, which is left out."""
-        days, slots = slice(first_day, end_day), slice(first_day * self.per_day, end_day * self.per_day)
-        extras = {name: values[slots] for name, values in self.extras.items()}
-        weather, partial = self.weather.of_days(days, slots), None if self.partial is None else self.partial[slots]
-        calendar = self.calendar.iloc[days]
-        return replace(self, load=self.load[slots], weather=weather, calendar=calendar, extras=extras, partial=partial)
+        days = slice(first_day, end_day)
+        slots = slice(first_day * self.per_day, end_day * self.per_day)
+        return replace(
+            self,
+            load=self.load[slots],
+            partial=None if self.partial is None else self.partial[slots],
+            weather=self.weather.of_days(days, slots),
+            calendar=self.calendar.iloc[days],
+            extras={name: values[slots] for name, values in self.extras.items()},
+        )
 
     def with_covariates(self, **changes: Any) -> "Timeline":
         """The same load with other weather or extras. Its gaps aren't filled again."""
         return replace(self, **changes).with_filled(self.filled)
 
     def with_filled(self, filled: np.ndarray) -> "Timeline":
+        """This timeline, told its imputed load so that it needn't work that out."""
         vars(self)["filled"] = filled
         return self
 

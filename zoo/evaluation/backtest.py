@@ -1,23 +1,31 @@
 """The rolling-origin backtest."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from zoo.data.prepared_fleet import AnyData, Failures, PreparedFleet, prepare_fleet
+from zoo.data.failures import Failures
+from zoo.data.panel import AnyData, Panel, as_panel
 from zoo.data.schedule import with_test_period
 from zoo.data.task import Task
+from zoo.data.timeline import INCUMBENT
 from zoo.errors import ZooError
-from zoo.evaluation.pooled import BASELINE
+from zoo.evaluation.record import backtest_notes, run_record, seen_in_training
 from zoo.evaluation.rolling import roll
-from zoo.evaluation.summary import Summary
+from zoo.evaluation.summary import BASELINE, Summary
 from zoo.forecasting.creating import create
 from zoo.forecasting.forecaster import Forecaster
-from zoo.forecasting.jobs import backtest_jobs
+from zoo.forecasting.notes import notes_of
+from zoo.forecasting.pipeline import Pipeline
+from zoo.forecasting.plan import Plan, backtest_plans
+from zoo.forecasting.provenance import UNTRAINED
 from zoo.forecasting.quantiles import Quantiles, checked
+from zoo.forecasting.result import Result, SeriesResult
+from zoo.forecasting.run import run
 from zoo.training.trainer import TrainerLike
 
 
@@ -124,30 +132,56 @@ def backtest(
     options |= {key: value for key, value in locals().items() if key in Task.model_fields and value is not _TASK}
     if not isinstance(model, Forecaster):
         raise ZooError(f"A backtest needs a model from zoo.create or zoo.load, not {model!r}.")
-    fleet, task = prepare_fleet(data), Task(task) if isinstance(task, str) else task or model.task
-    summary = run_backtest(model, fleet, task.replace(**options), trainer, quantiles)
-    metrics = summary.metrics()
-    return BacktestResult(summary.forecasts, metrics, summary.model, summary.quality(), summary.series, summary.totals)
+    task = Task(task) if isinstance(task, str) else task or model.task
+    result, fitted = run_backtest(model, as_panel(data), task.replace(**options), trainer, quantiles)
+    summary = Summary(result)
+    forecasts = summary.table if result.is_fleet else summary.table.drop(columns="series")
+    forecasts.attrs["notes"] = summary.metrics["notes"]
+    return BacktestResult(
+        forecasts, summary.metrics, fitted, summary.quality, summary.series, pd.DataFrame(result.totals)
+    )
 
 
 def run_backtest(
-    model: Forecaster, fleet: PreparedFleet, task: Task, trainer: TrainerLike, given: Quantiles
-) -> Summary:
-    task, quantiles = (
-        with_test_period(task.at_step(fleet.step), fleet),
-        model.quantiles if given is None else checked(given),
-    )
-    task = task.replace(refit=task.refit or ("month" if task.cadence == "month" and not model.loaded else "never"))
-    failures, days_needed = (
-        fleet.failures(),
-        next(iter(model.by_series.values()), model).days_needed if fleet.fleet else 0,
-    )
-    if not (jobs := backtest_jobs(task, fleet, days_needed, failures)):
+    given: Forecaster, panel: Panel, task: Task, trainer: TrainerLike, quantiles: Quantiles
+) -> tuple[Result, Forecaster]:
+    """The forecasts beside what happened, and the last model that made any."""
+    task = with_test_period(task.at_step(panel.step), panel)
+    task = task.replace(refit=task.refit or ("month" if task.cadence == "month" and not given.loaded else "never"))
+    quantiles = given.quantiles if quantiles is None else checked(quantiles)
+    failures = panel.failures()
+    plans = backtest_plans(task, panel, given.typical.capabilities(task).days_needed, failures)
+    if not plans:
         raise failures.error()
-    run = roll(model, fleet, task, jobs, trainer, quantiles, failures)
-    if not run.results:
+    results, model, effort = roll(given, panel, task, plans, trainer, quantiles, failures)
+    if not results:
         raise failures.error()
+
+    baselines = _naive_forecasts(panel, task, {name: plans[name] for name in results})
+    has_seen = False
+    for name, result in results.items():
+        scored = _with_actuals(result, plans[name]).with_details({"baseline": baselines[name]})
+        seen = seen_in_training(model.for_series(name), panel[name], task)
+        results[name] = scored.with_notes(backtest_notes(scored, panel[name], model, seen, len(panel.places) == 1))
+        has_seen |= bool(seen)
+
+    record = asdict(effort) | run_record(model, panel, task) | {"seen_in_training": has_seen}
+    notes = notes_of("data", panel.notes)
+    return Result(task, results, dict(failures), bool(panel.fleet), panel.places, notes, record), model
+
+
+def _naive_forecasts(panel: Panel, task: Task, plans: Mapping[str, Plan]) -> dict[str, np.ndarray]:
+    """NaN for a series of a fleet that has too little history for them."""
     plain = task.replace(refit="never", repair=False, combine=False, weather="none")
-    alone, scored = fleet.unrelated(), {name: jobs[name] for name in run.results}
-    naive = roll(create(BASELINE, task=plain), alone, plain, scored, None, (), Failures({}, failures.raises))
-    return Summary(fleet, task, run, naive.results, failures)
+    naive = create(BASELINE, task=plain)
+    naive.trained_on = UNTRAINED  # it has nothing to learn
+    results = run(Pipeline(naive), panel.unrelated(), plans, (), Failures(raises=not panel.fleet))
+    blanks = {name: np.full(len(plan.schedule), np.nan) for name, plan in plans.items()}
+    return blanks | {name: result.columns["forecast"] for name, result in results.items()}
+
+
+def _with_actuals(result: SeriesResult, plan: Plan) -> SeriesResult:
+    columns = {"actual": plan.actual} | result.columns
+    if INCUMBENT in plan.series.columns:
+        columns[INCUMBENT] = plan.series.incumbent_at(plan.schedule.target_instants, plan.schedule.step)
+    return replace(result, columns=columns)

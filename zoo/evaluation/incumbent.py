@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data.prepared import INCUMBENT
 from zoo.data.task import Task
 from zoo.data.time import clock
+from zoo.data.timeline import INCUMBENT
 from zoo.evaluation.scores import errors
 from zoo.evaluation.significance import diebold_mariano
 

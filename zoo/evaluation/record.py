@@ -6,77 +6,91 @@ import numpy as np
 import pandas as pd
 
 from zoo._version import __version__
-from zoo.data.prepared import PreparedData
-from zoo.data.prepared_fleet import PreparedFleet
+from zoo.data.panel import Panel
+from zoo.data.panel_series import PanelSeries
 from zoo.data.task import Task
 from zoo.evaluation.scores import errors, headline
 from zoo.forecasting.forecaster import Forecaster
+from zoo.forecasting.history_notes import history_notes
+from zoo.forecasting.notes import Note, notes_of
 from zoo.forecasting.provenance import Source
 from zoo.forecasting.recipe import recipe_of
-from zoo.forecasting.results import Result
+from zoo.forecasting.result import SeriesResult
 
 
-def run_record(model: Forecaster, data: PreparedFleet, task: Task, notes: list[str], weather: str) -> dict[str, Any]:
+def run_record(model: Forecaster, panel: Panel, task: Task) -> dict[str, Any]:
     """All that is needed to repeat a run, or to tell whether two runs can be compared."""
     return recipe_of(model) | {
         "task": task.plain(),
         "checkpoint": model.checkpoint_name,
         "version": __version__,
-        "data": data.name,
-        "data_hash": data.hash,
-        "simulated": all(one.whole.simulated for one in data.values()),
-        "unit": units.pop() if len(units := {one.whole.unit for one in data.values()}) == 1 else None,
-        "weather_used": weather,
+        "data": panel.name,
+        "data_hash": panel.hash,
+        "simulated": all(series.whole.simulated for series in panel.values()),
         "seen_in_training": False,
-        "notes": notes,
     }
 
 
-def backtest_notes(result: Result, task: Task, seen: list[Source], alone: bool) -> list[str]:
-    """Sentences that a reader of one series' errors must have beside them. A fleet leads with NMAE in any case."""
-    data, schedule, actual, weather = result.job.data, result.job.schedule, result.columns["actual"], result.weather
-    notes = list(data.whole.notes)
-    if task.feedback == "actual":
-        notes.append("Actual loads were fed back, so every forecast is one step ahead.")
-    if weather != "none" and task.weather == "observed":
-        notes.append(
-            f"Observed {weather} temperatures stood in for the weather forecast, so live errors will be larger."
-        )
-    if weather != "none" and task.weather == "forecast":
-        notes.append("From each origin on, only the weather forecasts that had been issued by then were seen.")
+def seen_in_training(model: Forecaster, series: PanelSeries, task: Task) -> list[Source]:
+    """What the weights saw of this grid in the test period. A backtest's own fits never see any."""
+    seen = model.provenance.seen(series, *task.period)
+    return [source for source in seen if model.had_seen_before_its_fit(source)]
+
+
+def backtest_notes(
+    result: SeriesResult, series: PanelSeries, model: Forecaster, seen: list[Source], alone: bool
+) -> list[Note]:
+    """What a reader of one series' errors must have beside them. `alone` is False in a fleet, which leads with NMAE."""
+    notes = notes_of("data", series.whole.notes)
+    notes += notes_of("scores", _protocol_sentences(model.task, result.weather))
     for source in seen:
-        notes.append(
+        text = (
             f"The weights were trained on {source.name} from {source.start:%Y-%m-%d} to {source.last:%Y-%m-%d}, "
             "which overlaps the test period, so these errors are too good."
         )
-    if alone and headline(actual) != "mape":
-        notes.append(
-            "The load comes near zero, where MAPE means little. Go by NMAE, the error as a share of mean load."
+        notes.append(Note(text, "scores", "warning"))
+    notes += notes_of("scores", _actuals_sentences(result, series, alone))
+    notes += history_notes(series.before(result.schedule.origins[-1]), model.repairs)
+
+    doubtful = result.schedule.origins[result.quality.grades > 0]
+    if len(doubtful):
+        text = (
+            f"{len(doubtful):,} of the {len(result.schedule.origins):,} forecasts weren't of good quality, the first "
+            f"from {doubtful[0]:%Y-%m-%d %H:%M}. They are scored with the rest."
         )
-    if missing := int(np.isnan(actual).sum()):
-        notes.append(f"{missing:,} of the points have no well-covered actual and aren't scored.")
-    if alone and (zeros := int((actual == 0).sum())):
-        notes.append(f"{zeros:,} of the actuals are zero, and are left out of MAPE and PAPE.")
-    sound = data.sound_at(schedule.target_instants, schedule.step)
-    if faulty := int((np.isnan(sound) & np.isfinite(actual)).sum()):
-        rest = errors(pd.DataFrame({"forecast": result.columns["forecast"], "actual": sound}))["nmae"]
-        without = f" Without them, NMAE is {rest:.2f}." if rest is not None else ""
-        notes.append(f"{faulty:,} of the actuals look faulty, and are scored all the same.{without}")
+        notes.append(Note(text, "quality", "warning", doubtful[-1].date()))
     return notes
 
 
-def quality_notes(origins: pd.DatetimeIndex, quality: np.ndarray) -> list[str]:
-    if (doubtful := origins[quality > 0]).empty:
-        return []
-    return [
-        f"{len(doubtful):,} of the {len(quality):,} forecasts weren't of good quality, the first from "
-        f"{doubtful[0]:%Y-%m-%d %H:%M}. They are scored with the rest."
-    ]
+def _protocol_sentences(task: Task, weather: str) -> list[str]:
+    sentences = []
+    if task.feedback == "actual":
+        sentences.append("Actual loads were fed back, so every forecast is one step ahead.")
+    if weather != "none" and task.weather == "observed":
+        sentences.append(
+            f"Observed {weather} temperatures stood in for the weather forecast, so live errors will be larger."
+        )
+    if weather != "none" and task.weather == "forecast":
+        sentences.append("From each origin on, only the weather forecasts that had been issued by then were seen.")
+    return sentences
 
 
-def seen_in_training(model: Forecaster, data: PreparedData, task: Task) -> list[Source]:
-    """What the weights saw of this grid in the test period. A backtest's own fits never see any."""
-    if not (model.checkpoint_name and task.start and task.end):
-        return []
-    seen = model.provenance.seen(data, task.start, task.end)
-    return [source for source in seen if model.loaded or source in model.inherited]
+def _actuals_sentences(result: SeriesResult, series: PanelSeries, alone: bool) -> list[str]:
+    actual = result.columns["actual"]
+    sentences = []
+    if alone and headline(actual) != "mape":
+        sentences.append(
+            "The load comes near zero, where MAPE means little. Go by NMAE, the error as a share of mean load."
+        )
+    if missing := int(np.isnan(actual).sum()):
+        sentences.append(f"{missing:,} of the points have no well-covered actual and aren't scored.")
+    if alone and (zeros := int((actual == 0).sum())):
+        sentences.append(f"{zeros:,} of the actuals are zero, and are left out of MAPE and PAPE.")
+
+    is_sound = np.isfinite(series.sound_at(result.schedule.target_instants, result.schedule.step))
+    if faulty := int((~is_sound & np.isfinite(actual)).sum()):
+        table = pd.DataFrame({"forecast": result.columns["forecast"], "actual": np.where(is_sound, actual, np.nan)})
+        nmae = errors(table)["nmae"]
+        without = "" if nmae is None else f" Without them, NMAE is {nmae:.2f}."
+        sentences.append(f"{faulty:,} of the actuals look faulty, and are scored all the same.{without}")
+    return sentences

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from zoo.data.prepared import PreparedData
-from zoo.data.prepared_fleet import PreparedFleet
+from zoo.data.panel import Panel
+from zoo.data.panel_series import PanelSeries
 from zoo.data.schedule import backtest_schedule, with_test_period
 from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.errors import ZooError
 
 
-def validation_split(data: PreparedFleet, test: Task, days: int | None = None) -> tuple[PreparedFleet, Task]:
+def validation_split(data: Panel, test: Task, days: int | None = None) -> tuple[Panel, Task]:
     """The data that is known at the test period's first origin, and the same task on the last part of that.
 
     Args:
@@ -22,7 +22,9 @@ def validation_split(data: PreparedFleet, test: Task, days: int | None = None) -
         backtest_schedule(test.replace(months=None), data, zone)["origin"].iloc[0] for zone in set(data.zones.values())
     )
     known = data.before(min(origins, key=lambda origin: origin.value))
-    cut = {name: PreparedData(one.data, data.common) for name, one in known.items() if np.isfinite(one.load).any()}
+    cut = {
+        name: PanelSeries(series.data, data.shared) for name, series in known.items() if np.isfinite(series.load).any()
+    }
     if not cut or (earlier := data.with_series(cut)).last - earlier.start < 2 * clock.DAY:
         raise ZooError(
             f"{data.name} has too little load before {test.start} to validate on. Choose a later task.start."

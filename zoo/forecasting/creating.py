@@ -9,6 +9,7 @@ from zoo.data.task import Task
 from zoo.errors import ZooError
 from zoo.forecasting import registry
 from zoo.forecasting.forecaster import Forecaster
+from zoo.forecasting.model import check_reach
 from zoo.forecasting.quantiles import checked
 from zoo.forecasting.recipe import from_recipe
 
@@ -49,6 +50,7 @@ def create(
     seed = defaults.top_level("seed") if seed is None else seed
     choices = {"task": task, "optimizer": optimizer, "filter": filter}
     model = from_recipe({"model": name, "settings": settings, "seed": seed, **choices})
+    check_reach(model, model.task)
     model.quantiles = checked(quantiles)
     return model
 

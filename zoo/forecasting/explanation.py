@@ -6,84 +6,106 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zoo.data.cuts import Cuts
-from zoo.data.prepared_fleet import Failures
 from zoo.data.weather import is_weather
-from zoo.forecasting.inference import InferenceBatch, inference_batches
+from zoo.data.windows import Windows
+from zoo.forecasting.blocks import Block, blocks_of
+from zoo.forecasting.draft import SERIES_AT_ONCE
 from zoo.forecasting.model import Model
-from zoo.forecasting.predicting import predicted
-from zoo.forecasting.results import Result
-from zoo.forecasting.views import View, views
+from zoo.forecasting.pipeline import Pipeline
+from zoo.forecasting.plan import Plan
+from zoo.forecasting.result import PARTS, SeriesResult
 from zoo.progress import track
 
-PARTS = "usual_day", "weather", "calendar", "recent_level"
 _USUAL_DAYS = 28
 _SHIFTS = -10, -5, 0, 5, 10  # °C
-_SERIES_AT_ONCE = 64
+
+Details = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
-class Explanation:
-    """`parts` has each of `PARTS` for each row of the schedule. They add up to the forecast.
+class _WhatIfs:
+    """One series' origin as it is, with the usual weather, with no holiday either, and warmer by each of `_SHIFTS`."""
 
-    Attributes:
-        response: The forecast days' mean temperature and mean load, `(2, shifts)`, were they warmer or colder.
+    block: Block
+    cuts: tuple[Cuts, ...]
+
+    @classmethod
+    def of(cls, block: Block, response: bool) -> "_WhatIfs":
+        (given,) = block.weather.cuts
+        usual = _with_usual_weather(given)
+        shifts = _SHIFTS if response and given.weather.known[block.days].any() else ()
+        warmer = [_warmer(given, shift) for shift in shifts]
+        return cls(block, (given, usual, _without_holidays(usual, block.days), *warmer))
+
+
+def can_explain(model: Model) -> bool:
+    """Past a week there are no parts, since the weather is a spread of scenarios."""
+    return not (model.task.uses_scenarios or model.task.peaks)
+
+
+def explanations(
+    model: Model, plans: Mapping[str, Plan], results: Mapping[str, SeriesResult], response: bool
+) -> dict[str, Details]:
+    """Each of `PARTS` for each row of the live `results`. They add up to the forecast.
+
+    Args:
+        response: Whether to add the mean temperature and load, `(2, shifts)`, were the days warmer or colder.
     """
-
-    parts: dict[str, np.ndarray]
-    response: np.ndarray | None
-
-
-def explain(model: Model, results: Mapping[str, Result], response: bool = False) -> dict[str, Explanation]:
-    """For the live forecasts of up to a week."""
-    model, names, found = model.for_task(model.task, ()), list(results), dict[str, Explanation]()
-    model.keeps_paths, size = False, 1 if model.by_series else _SERIES_AT_ONCE
-    for first in track(range(0, len(names), size), "Explaining"):
-        with Failures({}, raises=len(names) == 1).of(""):
-            some = {name: results[name] for name in names[first : first + size]}
-            found |= _explained(model.for_series(names[first]), some, response)
-    return found
-
-
-def _explained(model: Model, results: Mapping[str, Result], response: bool) -> dict[str, Explanation]:
-    batches, asked = {}, []
-    for name, result in results.items():
-        batches[name] = batch = next(inference_batches(model, result.job.data, result.job.schedule))
-        cuts = next(views(model, result.job, batch)).cuts
-        usual = _with_usual_weather(cuts)
-        shifts = _SHIFTS if response and cuts.weather.known[batch.days].any() else ()
-        own = [cuts, usual, _without_holidays(usual, batch.days), *(_warmer(cuts, shift) for shift in shifts)]
-        asked.append(own)
-    distinct = {id(cuts): View(cuts) for own in asked for cuts in own}
-    answers = dict(zip(distinct, predicted(model, list(distinct.values())), strict=True))
-
-    found = {}
-    for (name, batch), own in zip(batches.items(), asked, strict=True):
-        given, mild, plain, *shifted = (batch.scheduled(answers[id(cuts)].forecast) for cuts in own)
-        usual_day, weekday = _usual_load(batch)
-        parts = [usual_day, given - mild, mild - plain + weekday]
-        degrees = own[0].weather.mean[batch.days].mean() + np.array(_SHIFTS) if shifted else None
-        curve = None if degrees is None else np.array([degrees, np.mean(shifted, axis=1)])
-        found[name] = Explanation(
-            dict(zip(PARTS, [*parts, results[name].columns["forecast"] - sum(parts)], strict=True)), curve
-        )
-    return found
+    if not can_explain(model):
+        return {}
+    pipeline = Pipeline(model.for_task(model.task, ()))
+    names = list(results)
+    details = {}
+    for first in track(range(0, len(names), SERIES_AT_ONCE), "Explaining"):
+        what_ifs = {}
+        for name in names[first : first + SERIES_AT_ONCE]:
+            what_ifs[name] = _WhatIfs.of(next(blocks_of(pipeline.for_series(name), plans[name])), response)
+        forecasts = _forecasts(pipeline, [cuts for asked in what_ifs.values() for cuts in asked.cuts])
+        for name, asked in what_ifs.items():
+            details[name] = _details(asked, forecasts, results[name].columns["forecast"])
+    return details
 
 
-def _usual_load(batch: InferenceBatch) -> tuple[np.ndarray, np.ndarray]:
+def _forecasts(pipeline: Pipeline, origins: list[Cuts]) -> dict[Cuts, np.ndarray]:
+    by_horizon: dict[int, list[Cuts]] = {}
+    for cuts in dict.fromkeys(origins):
+        by_horizon.setdefault(cuts.horizon, []).append(cuts)
+    forecasts: dict[Cuts, np.ndarray] = {}
+    for batch in by_horizon.values():
+        forecasts |= zip(batch, pipeline(Windows(batch, pipeline.model.task)).forecast.astype(float), strict=True)
+    return forecasts
+
+
+def _details(asked: _WhatIfs, forecasts: Mapping[Cuts, np.ndarray], finished: np.ndarray) -> Details:
+    block = asked.block
+    given, usual_weather, no_holiday, *warmer = (forecasts[cuts][block.offsets] for cuts in asked.cuts)
+    usual_day, weekday = _usual_load(block)
+    parts = [usual_day, given - usual_weather, usual_weather - no_holiday + weekday]
+    details = dict(zip(PARTS, [*parts, finished - sum(parts)], strict=True))
+    if warmer:
+        degrees = asked.cuts[0].weather.mean[block.days].mean() + np.array(_SHIFTS)
+        details["response"] = np.array([degrees, np.mean(warmer, axis=1)])
+    return details
+
+
+def _usual_load(block: Block) -> tuple[np.ndarray, np.ndarray]:
     """The mean at each row's time of day over the last four weeks, less holidays, and what its weekday adds."""
-    cuts, per_day = batch.cuts, batch.cuts.per_day
-    slots = cuts.origins[0] - per_day * np.arange(1, _USUAL_DAYS + 1)[:, None] + batch.offsets % per_day
+    cuts = block.cuts
+    per_day = cuts.per_day
+    slots = cuts.origins[0] - per_day * np.arange(1, _USUAL_DAYS + 1)[:, None] + block.offsets % per_day
     load = cuts.load(slots[None])[0]
     ordinary = np.isfinite(load) & ~cuts.calendar["holiday"].to_numpy()[cuts.day(slots)]
-    same_weekday = ordinary & ((slots - batch.targets) % (7 * per_day) == 0)
+    same_weekday = ordinary & ((slots - block.targets) % (7 * per_day) == 0)
     usual = np.where(ordinary, load, 0).sum(axis=0) / ordinary.sum(axis=0).clip(1)
     return usual, np.where(same_weekday, load - usual, 0).sum(axis=0) / same_weekday.sum(axis=0).clip(1)
 
 
 def _with_usual_weather(cuts: Cuts) -> Cuts:
     """From the origin on, each time of day has its mean of the last four weeks."""
-    per_day, origin = cuts.per_day, int(cuts.origins[0])
-    today, weather = origin // per_day, cuts.weather
+    origin = int(cuts.origins[0])
+    today = origin // cuts.per_day
+    next_whole_day = -(-origin // cuts.per_day)
+    weather = cuts.weather
     if not today or not (weather.known[today:].any() or any(map(is_weather, cuts.extras))):
         return cuts
 
@@ -95,7 +117,7 @@ def _with_usual_weather(cuts: Cuts) -> Cuts:
 
     extras = {name: usual(values, origin) if is_weather(name) else values for name, values in cuts.extras.items()}
     if weather.stations:
-        daily = {name: usual(getattr(weather, name), -(-origin // per_day)) for name in ("high", "mean", "low")}
+        daily = {name: usual(getattr(weather, name), next_whole_day) for name in ("high", "mean", "low")}
         weather = replace(weather, temperature=usual(weather.temperature, origin), **daily)  # type: ignore[arg-type]
     return cuts.with_covariates(weather=weather, extras=extras)
 

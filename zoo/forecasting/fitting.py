@@ -1,24 +1,26 @@
-"""The steps of a fit: on one series, on a fleet with shared weights, or on a fleet series by series."""
+"""The steps of a fit: the model's own learning, its provenance, and the errors that its forecasts will need."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from copy import copy
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+import torch
 
-from zoo.data.calendar import Calendar
-from zoo.data.prepared import PreparedData
-from zoo.data.prepared_fleet import Failures, PreparedFleet, prepare_fleet
+from zoo.data.failures import Failures
+from zoo.data.panel import Panel, as_panel
+from zoo.data.panel_series import PanelSeries
 from zoo.data.task import Task
 from zoo.data.time import clock
-from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
-from zoo.forecasting.adding_up import error_period, measure_errors
-from zoo.forecasting.calibration import CalibrationPeriod
-from zoo.forecasting.model import Model
+from zoo.forecasting.checkpoint import identity
+from zoo.forecasting.intervals import Calibration
+from zoo.forecasting.model import ANY_SERIES, Model
+from zoo.forecasting.past_errors import CalibrationPeriod, daily_errors, hierarchy_errors, recent_period
 from zoo.forecasting.provenance import Provenance
-from zoo.forecasting.recipe import identity
+from zoo.forecasting.training_panel import TrainingPanel
 from zoo.progress import track
 from zoo.training.fitting import run_stages
 from zoo.training.stage import Stage
@@ -26,114 +28,167 @@ from zoo.training.trainer import TrainerLike
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
+_SERIES_FOR_WEIGHTS = 32  # at most, on which the errors of an ensemble's members are measured
 
-def fit(model: AnyModel, fleet: PreparedFleet, trainer: TrainerLike) -> AnyModel:
-    run_stages(model, fit_stages(model, fleet), trainer, lambda: identity(model, fleet.hash))
+
+def fit(model: AnyModel, panel: Panel, trainer: TrainerLike) -> AnyModel:
+    run_stages(model, fit_stages(model, panel), trainer, lambda: identity(model, panel.hash))
     return model
 
 
-def fit_stages(model: Model, fleet: PreparedFleet) -> Iterator[Stage]:
-    """The whole of a fit, whichever Trainer runs it."""
-    model.task = model.task.at_step(fleet.step)
-    if len(fleet) == 1:
-        yield from _one_series(model, fleet.first)
-        return
-    yield from _learn_fleet(model, fleet)
-    if fleet.hierarchy.children:
-        period = error_period(model.task, fleet)
-        if not (stand_in := model.untuned()):
-            stand_in, earlier = model.clone(period, ()).to(model.device), fleet.before(_first_origin(period, fleet))
-            with Failures({}, raises=False).of(""):  # with too little history, sizes stand in for the errors
-                yield from _labelled("reconciliation model", _learn_fleet(stand_in, earlier))
-        model.past_errors = measure_errors(stand_in, fleet, period) if stand_in.trained_on else {}
+def fit_stages(model: Model, panel: Panel) -> Iterator[Stage]:
+    """The whole of a fit, whichever Trainer runs it. It is seeded, and leaves the caller's random state alone."""
+    model.task = model.task.at_step(panel.step)
+    yield from _learn(model, panel)
+    if len(panel) > 1 and panel.hierarchy.children:
+        task = recent_period(model.task, panel)
+        error_model = yield from _error_model(model, panel, task, "reconciliation model")
+        model.past_errors = hierarchy_errors(error_model, panel, task) if error_model else {}
 
 
-def prepared_for(model: AnyModel, known: PreparedFleet, trainer: TrainerLike, failures: Failures) -> AnyModel:
+def with_calibration(model: AnyModel, known: Panel, trainer: TrainerLike, failures: Failures) -> AnyModel:
     """A model that shares these weights, with the errors on `known` that its quantiles and reconciling need."""
     other = copy(model)
     if model.quantiles and not model.has_quantiles:
-        other.by_series, other.unfitted = {}, dict(model.unfitted)
-        for name, data in track(known.items(), "Calibrating"):
+        other.calibrations = dict(model.calibrations)
+        for name, series in track(known.items(), "Calibrating"):
             with failures.of(name):
-                other.by_series[name] = _calibrated(model.for_series(name), data, trainer)
-        if len(known) == 1 and other.by_series:
-            return other.by_series[known.first.name]
-    if known.hierarchy.children and not model.past_errors.keys() >= known.hierarchy.children.keys() & known.keys():
-        period = error_period(model.task, known)
-        days = [pd.Timestamp(str(day)).date() for day in (period.start, period.end)]
-        seen = any(model.provenance.seen(known[name], *days) for name in known.hierarchy.parents if name in known)
-        if stand_in := model.untuned() if seen else model:
-            other.past_errors = measure_errors(stand_in, known, period)
+                own = model.for_series(name)
+                if not own.has_quantiles_for(name):
+                    key = name if known.fleet or model.by_series else ANY_SERIES
+                    other.calibrations[key] = _calibration(own, series, trainer)
+
+    if known.hierarchy.children.keys() & known.keys() - model.past_errors.keys():
+        task = recent_period(model.task, known)
+        children = [known[name] for name in known.hierarchy.parents if name in known]
+        if error_model := _out_of_sample(model, children, task):
+            other.past_errors = hierarchy_errors(error_model, known, task)
     return other
 
 
-def _one_series(model: Model, data: PreparedData) -> Iterator[Stage]:
-    calendar, timeline = _timeline(model, model.task, data)
-    if (days := np.isfinite(timeline.load).sum() / timeline.per_day + 1 / 24) < model.days_to_fit:
-        raise ZooError(
-            f"{model.name} needs {model.days_to_fit} days of load to learn from, and {data.name} has "
-            f"{int(days)} up to {data.last:%Y-%m-%d}. Give it more history, or choose another model."
-        )
-    model.forget(across_series=False)
-    yield from model.train().learn(timeline)
-    model.trained_on = Provenance.of(data, calendar, timeline, model.inherited)
-    model.eval()
-    if model.quantiles and not model.has_quantiles:
-        period = CalibrationPeriod.of(model, data)
-        assert period.training_data, "the model has just seen all of the data"
-        stand_in = model.clone(period.task, quantiles=()).to(model.device)
-        yield from _labelled("calibration model", _one_series(stand_in, period.training_data))
-        model.calibration = period.measure(stand_in)
+@dataclass(frozen=True)
+class _MemberWork:
+    """What `TrainingPanel` offers to a model that is made of others."""
+
+    model: Model
+    panel: Panel
+
+    def fit(self, member: Model) -> Iterator[Stage]:
+        return _labelled(member.name, _learn(member, self.panel))
+
+    def recent_errors(self, member: Model) -> Generator[Stage, None, dict[str, np.ndarray]]:
+        names = list(self.panel)[:: len(self.panel) // _SERIES_FOR_WEIGHTS + 1]
+        sample = self.panel.with_series({name: self.panel[name] for name in names}).unrelated()
+        task = recent_period(self.model.task, sample)
+        if member.loaded:
+            error_model = _out_of_sample(member, sample.values(), task)
+        else:
+            error_model = yield from _error_model(member, sample, task, f"{member.name} on earlier days")
+        return daily_errors(error_model, sample, task) if error_model else {}
 
 
-def _learn_fleet(model: Model, fleet: PreparedFleet) -> Iterator[Stage]:
-    failures, weather = fleet.failures(), set()
-
-    def timelines() -> Iterator[Timeline]:
-        for name, data in track(fleet.items(), "Preparing the series"):
-            with failures.of(name):
-                for task in model.training_tasks(data.step):
-                    timeline = _timeline(model, task, data)[1]
-                    weather.add(timeline.weather.kind)
-                    yield timeline
-
-    model.forget(across_series=model.shares_weights)
-    if model.shares_weights:
-        yield from model.train().learn_fleet(timelines(), len(fleet))
+def _learn(model: Model, panel: Panel) -> Iterator[Stage]:
+    trains = model.typical.capabilities(model.task).trains
+    if len(panel) == 1:
+        _check_history(model, panel.first)
+    model.reset()
+    if trains == "per_series" and len(panel) > 1:
+        yield from _learn_each_series(model, panel)
     else:
-        for name, data in track(fleet.items(), "Training"):
-            with failures.of(name):
-                own = model.clone().to(model.device)
-                yield from _labelled(name, _one_series(own, data))
-                model.by_series[name] = own
-                weather.add(own.provenance.weather)
-        if not model.by_series:
-            raise failures.error()
-        model.unfitted = dict(failures)
-    taught = model.by_series or model.learned.get("series", ())
-    model.trained_on = Provenance.of_fleet(fleet, taught, weather, model.inherited)
+        yield from _learn_together(model, panel)
     model.eval()
 
-
-def _calibrated(model: AnyModel, data: PreparedData, trainer: TrainerLike) -> AnyModel:
-    if model.has_quantiles:
-        return model
-    other, period = copy(model), CalibrationPeriod.of(model, data)
-    earlier = period.training_data
-    other.calibration = period.measure(
-        fit(model.clone(period.task, ()), prepare_fleet(earlier), trainer) if earlier else model
-    )
-    return other
+    if len(panel) == 1 and model.quantiles and not model.has_quantiles:
+        period = CalibrationPeriod.of(model, panel.first)
+        calibration_model = model
+        if period.training_data:
+            calibration_model = model.clone(period.task, quantiles=()).to(model.device)
+            yield from _labelled("calibration model", _learn(calibration_model, as_panel(period.training_data)))
+        model.calibrations = {ANY_SERIES: period.measure(calibration_model)}
 
 
-def _timeline(model: Model, task: Task, data: PreparedData) -> tuple[Calendar, Timeline]:
-    calendar = data.with_rest_days()
-    return calendar, data.timeline(task, calendar, repair=model.repairs, weather=model.uses_weather)
+def _learn_together(model: Model, panel: Panel) -> Iterator[Stage]:
+    capabilities = model.capabilities(model.task)
+    if capabilities.trains == "never":
+        model.trained_on = model.provenance
+        return
+    training = TrainingPanel(panel, model.task, capabilities, _MemberWork(model, panel))
+    training.parent = model.tuned_from
+    yield from _seeded(model.seed, lambda: model.train().learn_panel(training))
+
+    inherited = {source.hash: source for source in training.parent.sources} if training.parent else {}
+    for other in model.built_on():
+        sources = other.provenance.sources
+        inherited |= {source.hash: source for source in sources if other.had_seen_before_its_fit(source)}
+    model.trained_on = training.provenance(tuple(inherited.values()))
+    model.inherited = frozenset(inherited)
+    model.checkpoint_name = training.parent.name if training.parent else None
 
 
-def _first_origin(period: Task, fleet: PreparedFleet) -> pd.Timestamp:
-    opens = pd.Timestamp(str(period.start)) - period.notice - clock.DAY
-    return min((clock.day_start(opens, zone) for zone in set(fleet.zones.values())), key=lambda moment: moment.value)
+def _learn_each_series(model: Model, panel: Panel) -> Iterator[Stage]:
+    failures = panel.failures()
+    by_series = {}
+    for name, series in track(panel.items(), "Training"):
+        with failures.of(name):
+            own = model.clone().to(model.device)
+            yield from _labelled(name, _learn(own, as_panel(series)))
+            by_series[name] = own
+    if not by_series:
+        raise failures.error()
+
+    model.by_series = by_series
+    model.unfitted = dict(failures)
+    weather = {own.provenance.weather for own in by_series.values()}
+    inherited = {source.hash: source for own in by_series.values() for source in own.provenance.earlier}
+    model.trained_on = Provenance.of_fleet(panel, by_series, weather, tuple(inherited.values()))
+    model.inherited = frozenset(inherited)
+    model.checkpoint_name = model.typical.checkpoint_name
+
+
+def _error_model(model: Model, panel: Panel, task: Task, label: str) -> Generator[Stage, None, Model | None]:
+    """A model like the one just fitted that hasn't seen the task's period. None if too little comes before that."""
+    if model.typical.capabilities(model.task).trains == "never":
+        return _out_of_sample(model, panel.values(), task)
+    if untuned := model.before_tuning():
+        return untuned
+    clone = model.clone(task, ()).to(model.device)
+    earlier = panel.before(panel.day_start(pd.Timestamp(task.period[0]) - task.notice - clock.DAY))
+    with Failures().of(panel.name):
+        yield from _labelled(label, _learn(clone, earlier))
+    return clone if clone.trained_on else None
+
+
+def _out_of_sample(model: Model, series: Iterable[PanelSeries], task: Task) -> Model | None:
+    """The model or, if it has seen those series in the task's period, the one that it was tuned from."""
+    has_seen_them = any(model.provenance.seen(own, *task.period) for own in series)
+    return model.before_tuning() if has_seen_them else model
+
+
+def _calibration(model: Model, series: PanelSeries, trainer: TrainerLike) -> Calibration:
+    period = CalibrationPeriod.of(model, series)
+    if period.training_data:
+        model = fit(model.clone(period.task, ()), as_panel(period.training_data), trainer)
+    return period.measure(model)
+
+
+def _check_history(model: Model, series: PanelSeries) -> None:
+    capabilities = model.typical.capabilities(model.task)
+    needed = capabilities.days_to_fit or model.settings.min_days
+    step = model.task.resolution
+    covered, _ = series.values(step, series.findings(model.repairs))
+    days = np.isfinite(covered).sum() * (step / clock.DAY) + 1 / 24  # a clock change may have taken an hour
+    if days < needed and capabilities.trains != "never":
+        raise ZooError(
+            f"{model.name} needs {needed} days of load to learn from, and {series.name} has "
+            f"{int(days)} up to {series.last:%Y-%m-%d}. Give it more history, or choose another model."
+        )
+
+
+def _seeded(seed: int, stages: Callable[[], Iterable[Stage]]) -> Iterator[Stage]:
+    """Ordinary torch layers draw from the global generator, so it is seeded for the fit and then put back."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        yield from stages()
 
 
 def _labelled(label: str, stages: Iterator[Stage]) -> Iterator[Stage]:

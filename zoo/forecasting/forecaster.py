@@ -9,15 +9,18 @@ import pandas as pd
 import torch
 from lightning.fabric.utilities.data import AttributeDict
 
-from zoo.data.load_data import DataLike
-from zoo.data.prepared_fleet import AnyData, PreparedFleet, prepare_fleet
+from zoo.data.panel import AnyData, Panel, as_panel
 from zoo.data.task import Task
+from zoo.data.windows import Windows
 from zoo.errors import ZooError
 from zoo.forecasting import checkpoint, fitting
-from zoo.forecasting.inference import InferenceBatch, inference_batches
-from zoo.forecasting.live import live_jobs
-from zoo.forecasting.live_run import LiveRun
-from zoo.forecasting.model import Model
+from zoo.forecasting.blocks import Block, blocks_of
+from zoo.forecasting.draft import windows_of
+from zoo.forecasting.explanation import can_explain
+from zoo.forecasting.live import live_result
+from zoo.forecasting.one_series import OneSeriesModel
+from zoo.forecasting.pipeline import Pipeline
+from zoo.forecasting.plan import live_plans
 from zoo.forecasting.quantiles import Quantiles
 from zoo.forecasting.recipe import recipe_of
 from zoo.training import checkpoint_file
@@ -28,7 +31,7 @@ from zoo.training.trainer import TrainerLike
 _LIGHTNING = {"pytorch-lightning_version": lightning.__version__}
 
 
-class Forecaster(Model):
+class Forecaster(OneSeriesModel):
     """A load forecasting model, and a LightningModule. Make one with `zoo.create` or `zoo.load`.
 
     To write your own, subclass it as `docs/architecture.md` shows.
@@ -66,7 +69,7 @@ class Forecaster(Model):
             >>> zoo.create("vanilla").fit(zoo.dataset("demo")).trained_on.name
             'demo'
         """
-        return fitting.fit(self, prepare_fleet(data), trainer)
+        return fitting.fit(self, as_panel(data), trainer)
 
     def forecast(self, data: AnyData, *, task: Task | str | None = None, quantiles: Quantiles = None) -> pd.DataFrame:
         """The task's next forecast, from where the load in `data` ends.
@@ -79,7 +82,8 @@ class Forecaster(Model):
                 them nor was created with them is first calibrated on the end of `data`, which takes a fit.
 
         Returns:
-            A `forecast` column indexed by time. `attrs["notes"]` holds what its reader should know, and
+            A `forecast` column indexed by time. `attrs["notes"]` holds what its reader should know, the gravest
+            first, and `attrs["note_details"]` gives each one's kind, severity and date.
             `attrs["quality"]` is "good", "degraded" or "fallback". A fleet's is indexed by series and time, has a
             column `chance_over_limit` if any series has a limit, and each series' record in `attrs["series"]`.
             Past a week, `attrs["totals"]` has the peak and the energy of each week and month.
@@ -92,7 +96,8 @@ class Forecaster(Model):
             >>> list(model.forecast(zoo.dataset("demo"), quantiles=[0.05, 0.95]))
             ['forecast', 'q05', 'q95']
         """
-        return self.live_run(data, task, quantiles).frame()
+        panel = as_panel(data)
+        return live_result(self.for_live(panel, task, quantiles), panel).frame()
 
     def explain(self, data: AnyData, *, task: Task | str | None = None) -> pd.DataFrame:
         """The next forecast, split into parts that add up to it.
@@ -111,10 +116,16 @@ class Forecaster(Model):
             >>> list(zoo.load("residual_ensemble.global_v2").explain(zoo.dataset("demo")))
             ['forecast', 'usual_day', 'weather', 'calendar', 'recent_level']
         """
-        return self.live_run(data, task, ()).parts()
+        panel = as_panel(data)
+        model = self.for_live(panel, task, ())
+        if not can_explain(model):
+            raise ZooError("A forecast is split into parts for up to a week ahead. Choose a shorter task.")
+        return live_result(model, panel, explain=True).parts()
 
     def sample_paths(self, data: AnyData, *, task: Task | str | None = None) -> pd.DataFrame:
         """Courses that the load may take over the next forecast, each as likely as another.
+
+        A model that samples none itself gets those of a regression on weather scenarios, moved onto its quantiles.
 
         Args:
             data, task: As in `forecast`.
@@ -123,13 +134,14 @@ class Forecaster(Model):
             A column for each path, with the forecast's index.
 
         Raises:
-            ZooError: If the model samples no paths, as only `residual_ensemble` does, or as `forecast` raises it.
+            ZooError: As `forecast` raises it.
 
         Example:
             >>> zoo.load("residual_ensemble.global_v2").sample_paths(zoo.dataset("demo"), task="month_ahead").shape
             (744, 500)
         """
-        return self.live_run(data, task, None, paths=True).paths()
+        panel = as_panel(data)
+        return live_result(self.for_live(panel, task, None), panel, paths=True).paths()
 
     def forward(self, data: AnyData, *, task: Task | str | None = None, quantiles: Quantiles = None) -> pd.DataFrame:
         """`model(data)` is `model.forecast(data)`."""
@@ -189,32 +201,34 @@ class Forecaster(Model):
 
     def fit_stages(self, data: AnyData) -> Iterator[Stage]:
         """The whole of a fit, whichever Trainer runs it."""
-        return fitting.fit_stages(self, prepare_fleet(data))
+        return fitting.fit_stages(self, as_panel(data))
 
-    def live_batch(self, data: DataLike, task: Task | str | None) -> InferenceBatch:
-        """The inputs behind `forecast(data, task=task)`, for one series."""
-        model = self._for_live(fleet := prepare_fleet(data), task, None)
-        if fleet.fleet or self.by_series:
-            raise ZooError("This is for one series. Of a fleet, ask model.for_series(name) about fleet[name].")
-        (job,) = live_jobs(model, fleet, fleet.failures()).values()
-        return next(inference_batches(model, job.data, job.schedule))
+    def live_windows(self, data: AnyData, task: Task | str | None = None) -> Windows:
+        """What `predict_windows` gets in `forecast(data, task=task)`, for one series."""
+        pipeline, block = self._live_block(data, task)
+        return windows_of(pipeline, [block])
 
-    def live_run(self, data: AnyData, task: Task | str | None, quantiles: Quantiles, paths: bool = False) -> LiveRun:
-        """All that is behind `forecast`."""
-        fleet = prepare_fleet(data)
-        model = self._for_live(fleet, task, quantiles)
-        model.keeps_paths = paths
-        if paths and not model.samples_paths:
-            raise ZooError(f"This {self.name} model samples no paths. Use residual_ensemble, or train it again.")
-        return LiveRun.of(model, fleet)
+    def live_times(self, data: AnyData, task: Task | str | None = None) -> pd.Series:
+        """The times of `forecast(data, task=task)` for one series, each with its offset in `live_windows`."""
+        _, block = self._live_block(data, task)
+        return pd.Series(block.offsets, block.schedule.targets)
 
-    def _for_live(self, fleet: PreparedFleet, task: Task | str | None, quantiles: Quantiles) -> Self:
+    def for_live(self, panel: Panel, task: Task | str | None, quantiles: Quantiles) -> Self:
+        """A model that shares these weights, with the task and the quantiles of one live forecast."""
         if isinstance(task, Task) and task != self.task and (task.end or task.months):
             raise ZooError(
                 "task.end and task.months are for a backtest. A forecast takes only a start, so leave them out."
             )
         task = Task(task) if isinstance(task, str) else task or self.task
-        return self.for_task(task.at_step(fleet.step), quantiles)
+        return self.for_task(task.at_step(panel.step), quantiles)
+
+    def _live_block(self, data: AnyData, task: Task | str | None) -> tuple[Pipeline, Block]:
+        panel = as_panel(data)
+        if panel.fleet or self.by_series:
+            raise ZooError("This is for one series. Of a fleet, ask model.for_series(name) about fleet[name].")
+        pipeline = Pipeline(self.for_live(panel, task, None))
+        (plan,) = live_plans(pipeline.model, panel, panel.failures()).values()
+        return pipeline, next(blocks_of(pipeline, plan))
 
     # Lightning's hooks. `zoo.LoadDataModule` gives one batch, which is a job to do with the model.
 
@@ -244,4 +258,4 @@ class Forecaster(Model):
         ):
             raise ZooError("ckpt_path holds another model, or one with other settings. Open it with zoo.load.")
         self.task = Task(**contents["task"] | {key: mine["task"][key] for key in ("start", "end", "months", "refit")})
-        checkpoint.restore(self, contents, Path(str(self.trainer.ckpt_path)).name)
+        checkpoint.restore(self, contents, Path(str(self.trainer.ckpt_path)))

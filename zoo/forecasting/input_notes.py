@@ -1,4 +1,4 @@
-"""Sentences on the weights behind a forecast, and on the calendar and weather of its days."""
+"""Notes on the weights behind a forecast, and on the calendar, weather and other columns of its days."""
 
 from calendar import day_name
 from dataclasses import replace
@@ -7,87 +7,118 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.cuts import Cuts
-from zoo.data.prepared import INCUMBENT, PreparedData, calendar_key
+from zoo.data.panel_series import PanelSeries, calendar_key
+from zoo.data.timeline import INCUMBENT
 from zoo.features.holidays import holiday_names
-from zoo.forecasting.inference import InferenceBatch
-from zoo.forecasting.model import Model
+from zoo.forecasting.blocks import Block
+from zoo.forecasting.notes import Note, notes_of
+from zoo.forecasting.pipeline import Pipeline
+from zoo.forecasting.provenance import Provenance
 
-_SCENARIOS = "Where the weather is unknown, the forecast rests on that of earlier years."
 
-
-def weights_notes(model: Model, known: PreparedData) -> list[str]:
-    data, trained_on, notes = known.whole, model.provenance, []
-    if trained_on.simulated and not data.simulated:
-        notes.append("The model was trained on simulated data.")
+def model_notes(pipeline: Pipeline, known: PanelSeries) -> list[Note]:
+    """What holds for all the forecasts of one series, whose load before the first of them is `known`."""
+    model = pipeline.model
+    trained_on = model.provenance
+    notes = notes_of("model", model.unused_choices)
+    if trained_on.simulated and not known.whole.simulated:
+        notes.append(Note("The model was trained on simulated data.", "model", "warning"))
     elif trained_on.is_foreign(known):
-        notes.append(
-            f"These weights were made for {trained_on.name}, and {data.name} looks like another grid, so the forecast "
+        text = (
+            f"These weights were made for {trained_on.name}, and {known.name} looks like another grid, so the forecast "
             "may be poor. Train on this grid, or use checkpoint=residual_ensemble.global_v2."
         )
+        notes.append(Note(text, "model", "warning"))
+
+    used = {*pipeline.capabilities.extras, *pipeline.capabilities.optional_extras}
+    if unused := [name for name in known.declared_extras if name not in used]:
+        text = f"This {model.name} model doesn't use the column {' or '.join(unused)}, so that had no effect."
+        notes.append(Note(text, "inputs"))
     return notes
 
 
-def covariate_notes(model: Model, prepared: PreparedData, batch: InferenceBatch) -> list[str]:
-    """What a reader should know about the calendar and the other columns of the forecast days."""
-    cuts, days, notes = batch.cuts, batch.days, []
-    if unused := [name for name in prepared.declared_extras if name not in model.columns_used]:
-        notes.append(f"This {model.name} model doesn't use the column {' or '.join(unused)}, so that had no effect.")
-    if model.uses_calendar:
-        calendars = calendar_key(prepared.whole.calendar), calendar_key(batch.calendar)
-        key = "calendar notes", model.provenance.hash, calendars, (cuts.first_day + days).tobytes()
-        own, has_holidays = prepared.common.once(key, lambda: _calendar_notes(model, prepared, batch))
-        notes += own
-        if has_holidays and (new := _new_holidays(model, prepared, cuts.first_day + days)):
-            notes.append(f"The history has never shown {' or '.join(new)}, so its effect on the load is a guess.")
-    if model.task.combine and INCUMBENT not in cuts.extras:
-        notes.append("task.combine had no effect, since the data has no incumbent. Name its column as data.incumbent.")
-    elif model.task.combine and np.isnan(cuts.extras[INCUMBENT].take(batch.targets, mode="clip")).any():
-        notes.append("The incumbent is missing at some forecast times, which were forecast without it.")
-    return notes
+def block_notes(pipeline: Pipeline, block: Block) -> list[Note]:
+    """What holds for the forecast days of one block."""
+    day = block.schedule.targets[-1].date()
+    notes = notes_of("inputs", _incumbent_notes(block), day) if pipeline.model.task.combine else []
+    if pipeline.capabilities.calendar:
+        notes += notes_of("calendar", _calendar_notes(pipeline, block), day)
+    for cuts, days in block.days_by_weather():
+        notes += notes_of("weather", _weather_notes(pipeline, cuts, days), day)
+        notes += notes_of("inputs", pipeline.model.input_notes(cuts, days), day)
+    return notes + notes_of("weather", block.weather.notes)
 
 
-def weather_notes(model: Model, cuts: Cuts, days: np.ndarray) -> list[str]:
+def _incumbent_notes(block: Block) -> list[str]:
+    if INCUMBENT not in block.cuts.extras:
+        return ["task.combine had no effect, since the data has no incumbent. Name its column as data.incumbent."]
+    if np.isnan(block.cuts.extras[INCUMBENT].take(block.targets, mode="clip")).any():
+        return ["The incumbent is missing at some forecast times, which were forecast without it."]
+    return []
+
+
+def _weather_notes(pipeline: Pipeline, cuts: Cuts, days: np.ndarray) -> list[str]:
     notes = []
     if cuts.weather.stations and not cuts.weather.known[days].all():
-        notes.append(_SCENARIOS if model.task.uses_scenarios or model.samples_paths else model.missing_weather_note)
+        if pipeline.rests_on_past_years:
+            notes.append("Where the weather is unknown, the forecast rests on that of earlier years.")
+        else:
+            notes.append(pipeline.capabilities.weather_note)
     if cuts.weather.estimated[days].any():
         notes.append("Some forecast days lack hours of temperatures, which were estimated from the days before them.")
     return notes
 
 
-def _calendar_notes(model: Model, data: PreparedData, batch: InferenceBatch) -> tuple[list[str], bool]:
-    """Also whether the days have holidays of which nothing has been said yet."""
-    calendar, trained_on, notes = batch.cuts.calendar, model.provenance, []
-    if not data.whole.calendar.country and trained_on.country:
-        notes.append(f"The data names no country, so the calendar is the training data's, {trained_on.country}.")
-    elif not data.whole.calendar.country:
-        weekdays = sorted(set(pd.DatetimeIndex(calendar.index[calendar["weekend"]]).day_of_week))
-        rest = " and ".join(day_name[day] for day in weekdays) or "none"
-        notes.append(f"Rest days were inferred from the load: {rest}.")
-    kinds = calendar.iloc[batch.days]
-    if not kinds["known"].all():
+def _calendar_notes(pipeline: Pipeline, block: Block) -> list[str]:
+    series = block.plan.series
+    trained_on = pipeline.model.provenance
+    days = block.cuts.first_day + block.days
+    calendars = calendar_key(series.whole.calendar), calendar_key(block.calendar)
+    key = "calendar notes", trained_on.hash, calendars, days.tobytes()
+    notes, has_holidays = series.shared.once(key, lambda: _shared_calendar_notes(pipeline, block))
+    if has_holidays and (new := _new_holidays(trained_on, series, days)):
+        return [*notes, f"The history has never shown {' or '.join(new)}, so its effect on the load is a guess."]
+    return notes
+
+
+def _shared_calendar_notes(pipeline: Pipeline, block: Block) -> tuple[list[str], bool]:
+    """Those that series with one calendar share, and whether the days have holidays of which they say nothing."""
+    calendar = block.cuts.calendar
+    trained_on = pipeline.model.provenance
+    notes = []
+    if not block.plan.series.whole.calendar.country:
+        if trained_on.country:
+            notes.append(f"The data names no country, so the calendar is the training data's, {trained_on.country}.")
+        else:
+            weekdays = sorted(set(pd.DatetimeIndex(calendar.index[calendar["weekend"]]).day_of_week))
+            rest_days = " and ".join(day_name[day] for day in weekdays) or "none"
+            notes.append(f"Rest days were inferred from the load: {rest_days}.")
+
+    forecast_days = calendar.iloc[block.days]
+    if not forecast_days["known"].all():
         notes.append("The forecast days' holidays are unknown, so none was assumed. Set data.country to add them.")
         return notes, False
-    lost = trained_on.holiday_notes(batch.calendar, model.learned_holidays, pd.DatetimeIndex(kinds.index))
-    return notes + lost, not lost and bool(kinds["holiday"].any())
+    dates = pd.DatetimeIndex(forecast_days.index)
+    renamed = trained_on.holiday_notes(block.calendar, pipeline.capabilities.holidays, dates)
+    return notes + renamed, not renamed and bool(forecast_days["holiday"].any())
 
 
-def _new_holidays(model: Model, data: PreparedData, days: np.ndarray) -> list[str]:
-    """The holidays among the forecast `days` that fell on no day with load, in `data` or in this grid's training."""
-    trained_on, own = model.provenance, data.whole.calendar
-    seen = np.unique(data.intervals(data.step).days[np.flatnonzero(np.isfinite(data.load))])
+def _new_holidays(trained_on: Provenance, series: PanelSeries, days: np.ndarray) -> list[str]:
+    """The holidays among the forecast `days` that fell on no day with load, in the series or in its training."""
+    seen_days = series.days_with_load()
     if trained_on.level is not None:
         first, last = np.array([trained_on.start, trained_on.last], dtype="M8[D]").astype(int)
-        seen = np.union1d(seen, np.arange(first, last + 1))
-    if not own.country:
-        own = replace(own, country=trained_on.country, subdivision=trained_on.subdivision)
+        seen_days = np.union1d(seen_days, np.arange(first, last + 1))
+    calendar = series.whole.calendar
+    if not calendar.country:
+        calendar = replace(calendar, country=trained_on.country, subdivision=trained_on.subdivision)
 
-    def names(some: np.ndarray) -> list[str]:
+    def holidays_on(day_numbers: np.ndarray) -> list[str]:
         def look_up() -> list[str]:
-            kinds = own.describe(pd.DatetimeIndex(some.astype("M8[D]").astype("M8[us]")))
-            return list(dict.fromkeys(name for names in holiday_names(kinds) for name in names))
+            described = calendar.describe(pd.DatetimeIndex(day_numbers.astype("M8[D]").astype("M8[us]")))
+            return list(dict.fromkeys(name for names in holiday_names(described) for name in names))
 
-        return data.common.once(("holidays", calendar_key(own), some.tobytes()), look_up)
+        return series.shared.once(("holidays", calendar_key(calendar), day_numbers.tobytes()), look_up)
 
-    known = names(seen[seen < days[0]])
-    return [name for name in names(days) if name not in known]
+    seen = holidays_on(seen_days[seen_days < days[0]])
+    return [name for name in holidays_on(days) if name not in seen]

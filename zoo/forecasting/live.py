@@ -1,121 +1,75 @@
-"""The one forecast of each series in a live run: which intervals it covers, and the data as it needs it."""
+"""A live forecast, from the data to its `Result`."""
 
-from dataclasses import dataclass
-from datetime import tzinfo
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from zoo.data.load_data import LoadData
-from zoo.data.prepared import PreparedData
-from zoo.data.prepared_fleet import Failures, PreparedFleet
-from zoo.data.schedule import Schedule, live_origin, live_span
-from zoo.data.task import LONGEST_DELAY, Task
+from zoo.data.panel import Panel
 from zoo.data.time import clock
-from zoo.errors import ZooError
-from zoo.features.hourly_temperatures import NOTE, hourly_temperatures
-from zoo.forecasting.jobs import Job
+from zoo.forecasting.explanation import explanations
+from zoo.forecasting.fitting import with_calibration
+from zoo.forecasting.history_notes import history_notes
 from zoo.forecasting.model import Model
+from zoo.forecasting.notes import Note, notes_of
+from zoo.forecasting.pipeline import Pipeline
+from zoo.forecasting.plan import Plan, live_plans
+from zoo.forecasting.result import Result, SeriesResult
+from zoo.forecasting.run import levels_for, run
+from zoo.training.trainer import Trainers
 
-_UP_TO_DATE = 0.9  # a fleet's present is where this share of its series have ended, so a few odd ones don't set it
-
-
-@dataclass(frozen=True)
-class _Series:
-    """`end` is where its load ends."""
-
-    data: PreparedData
-    end: pd.Timestamp
-    notes: list[str]
-
-
-def live_jobs(model: Model, fleet: PreparedFleet, failures: Failures) -> dict[str, Job]:
-    """`forecast`, and all that explains one, start here. The series on one clock get the same intervals."""
-    series, jobs = {}, {}
-    for name, data in fleet.items():
-        with failures.of(name):
-            series[name] = _checked(model.for_series(name), data)
-    ends: dict[str, list[pd.Timestamp]] = {}
-    for name, one in series.items():
-        ends.setdefault(str(fleet.zones[name]), []).append(one.end)
-    for name, data in fleet.elsewhere.items():
-        ends.setdefault(str(fleet.zones[name]), []).append(_end(data, model.task.resolution))
-    presents = {zone: sorted(own)[int(np.ceil(_UP_TO_DATE * (len(own) - 1)))] for zone, own in ends.items()}
-    for name, one in series.items():
-        with failures.of(name):
-            jobs[name] = _job(model, one, presents[str(fleet.zones[name])], fleet.zones[name])
-    return jobs
+_NOTED_DAYS = 28  # of history, whose repairs get a note. Older ones are in repairs.csv alone
+_PLOTTED_DAYS = 7
+_FEWEST_PLOTTED = 56
 
 
-def _checked(model: Model, data: PreparedData) -> _Series:
-    series, notes = _without_placeholders(data.data) if data.load[-1] == 0 else (data.data, [])
-    has_extremes = any(column.startswith("temperature_max") for column in data.columns)
-    if has_extremes and model.provenance.weather == "hourly" and (filled := hourly_temperatures(series)) is not series:
-        series, notes = filled, [*notes, NOTE]
-    data = data if series is data.data else PreparedData(series, data.common)
-    return _Series(data, _end(data, model.task.resolution), notes)
+def live_result(model: Model, panel: Panel, paths: bool = False, explain: bool = False) -> Result:
+    """The next forecast of each series, for the model's task and quantiles.
+
+    Args:
+        paths: Whether to keep the sample paths.
+        explain: Whether to add the details that a report shows: the forecast's parts, and the last days' load.
+    """
+    failures = panel.failures()
+    quantiles = model.quantiles
+    model = model.for_task(model.task, levels_for(panel, quantiles, paths))
+    plans = live_plans(model, panel, failures)
+    if plans and (panel.hierarchy.children or (model.quantiles and not model.has_quantiles)):
+        known = panel.with_series({name: plan.series.before(plan.schedule.first) for name, plan in plans.items()})
+        model = with_calibration(model, known, Trainers.on(model.device), failures)
+
+    pipeline = Pipeline(model, paths)
+    results = run(pipeline, panel, plans, quantiles, failures)
+    if not results:
+        raise failures.error()
+    results = {name: _with_notes(result, plans[name], pipeline.for_series(name)) for name, result in results.items()}
+    if explain:
+        for name, details in explanations(model, plans, results, response=not panel.fleet).items():
+            results[name] = results[name].with_details(details)
+        results = {name: result.with_details(_last_days(plans[name])) for name, result in results.items()}
+    return Result(model.task, results, dict(failures), bool(panel.fleet), panel.places, notes_of("data", panel.notes))
 
 
-def _end(data: PreparedData, step: pd.Timedelta) -> pd.Timestamp:
-    return data.common.once(("end", data.last, str(data.zone), data.step, step), lambda: live_origin(data, step))
+def _with_notes(result: SeriesResult, plan: Plan, pipeline: Pipeline) -> SeriesResult:
+    origin = plan.schedule.first
+    notes = notes_of("data", plan.series.whole.notes)
+    recently = origin - _NOTED_DAYS * clock.DAY
+    # A fresh fit has learned from all of the history.
+    used_since = (
+        min(origin - pipeline.capabilities.history_days * clock.DAY, recently) if pipeline.model.loaded else None
+    )
+    notes += history_notes(plan.series.before(origin), pipeline.capabilities.repairs, used_since, recently)
+    if result.quality.grades[0]:
+        text = f"The forecast's quality is {result.quality.worst}: {result.quality.reasons[0]}."
+        notes.append(Note(text, "quality", "warning"))
+    day = plan.schedule.targets[0].date()
+    noted = result.with_notes(notes)
+    return replace(noted, notes=[note if note.day else replace(note, day=day) for note in noted.notes])
 
 
-def _job(model: Model, series: _Series, present: pd.Timestamp, zone: tzinfo | None) -> Job:
-    data, task, notes, late = series.data, model.task, series.notes, ""
-    if task.start is not None and task.end is None:  # the two together are a backtest's period
-        task = task.on_clock(zone)
-        opens = clock.day_start(pd.Timestamp(str(task.start)), zone)
-        origin = min(series.end, clock.floor(pd.DatetimeIndex([opens - task.notice]), task.resolution)[0])
-        notes = notes + _day_notes(model, data, task, opens)
-    else:
-        if series.end < present - LONGEST_DELAY:
-            late, present = "its load ends over a month before the rest of the fleet's", series.end
-            notes = [*notes, "It was forecast from where its own load ends, and not for the same days as the rest."]
-        elif series.end > present:
-            notes = [*notes, f"Its load runs past most of the fleet's. That from {present:%Y-%m-%d %H:%M} wasn't used."]
-        origin, opens = min(series.end, present), (present.tz_convert(zone) if zone else present) + task.delay
-    if opens - origin > task.notice:
-        notes = [*notes, f"The load ends at {series.end:%Y-%m-%d %H:%M}, so the forecast reaches across the gap."]
-        late = "its load ends earlier than the model expects" * (opens - origin > task.notice + task.resolution)
-
-    def lay_out() -> Schedule:
-        targets = live_span(task, opens)
-        frame = pd.DataFrame({"origin": origin.tz_convert(zone) if zone else origin, "timestamp": targets})
-        return Schedule(frame, task.resolution).in_zone(data.zone)
-
-    schedule = data.common.once(("live", id(model.task), origin, opens, str(zone), str(data.zone)), lay_out)
-    return Job(data, schedule, notes + _past_notes(data, schedule), late, is_live=origin >= min(series.end, present))
-
-
-def _day_notes(model: Model, data: PreparedData, task: Task, opens: pd.Timestamp) -> list[str]:
-    if not data.start < opens <= data.last + LONGEST_DELAY:
-        raise ZooError(
-            f"task.start={task.start} can't be forecast: {data.name} has load from {data.start:%Y-%m-%d} to "
-            f"{data.last:%Y-%m-%d}. Choose a day within that, or up to {LONGEST_DELAY.days} days after."
-        )
-    if opens > data.last:
-        return []
-    seen = model.provenance.seen(data, opens.date(), (opens + task.horizon).date())
-    too_good = ["The model was trained on that load, though, so the forecast is too good."] * bool(seen)
-    return [f"{task.start} is already past, and the load from then on wasn't used.", *too_good]
-
-
-def _past_notes(data: PreparedData, schedule: Schedule) -> list[str]:
-    """An export that stopped updating would otherwise give the same old day every morning."""
-    # The data's zone may be behind ours.
-    now = pd.Timestamp.now("UTC").value // 1000 - clock.length(clock.DAY) * (data.zone is None)
-    ends = schedule.target_instants[-1] + clock.length(schedule.step)
-    if ends > now or data.whole.simulated or schedule.target_instants[0] <= data.last.value // 1000:
-        return []
-    return ["The forecast's days are already past. For a coming day, add newer load or set task.start."]
-
-
-def _without_placeholders(data: LoadData) -> tuple[LoadData, list[str]]:
-    """Zeros that run on past the present can only stand in for load that is still to come."""
-    load = data.frame["load"]
-    now = pd.Timestamp.now(data.last.tz) + clock.DAY * int(data.last.tz is None)  # the data's zone may be ahead of ours
-    if data.last < now or load[data.last] != 0 or not load.any():
-        return data, []
-    last = load.index[load.fillna(0) != 0][-1]
-    note = f"The zeros after {last:%Y-%m-%d %H:%M} run into the future, so they were taken for blanks."
-    return data.with_frame(data.frame.assign(load=load.where(load.index <= last))), [note]
+def _last_days(plan: Plan) -> dict[str, np.ndarray]:
+    """The load before the origin, as `history`, and its times on the wall clock in microseconds."""
+    step = plan.schedule.step
+    intervals = plan.series.intervals(step)
+    end = int(intervals.instants.searchsorted(plan.schedule.instants[0]))
+    rows = slice(max(end - max(_PLOTTED_DAYS * (clock.DAY // step), _FEWEST_PLOTTED), 0), end)
+    return {"history": plan.series.values(step)[0][rows], "history_walls": intervals.slots[rows] * clock.length(step)}

@@ -12,8 +12,8 @@ from pydantic import Field
 from zoo.data.calendar import Calendar
 from zoo.data.calendar.holiday_match import HolidayMatch, match_holidays, recorded_years
 from zoo.data.calendar.holiday_renames import names_in
-from zoo.data.prepared import PreparedData, calendar_key
-from zoo.data.prepared_fleet import PreparedFleet
+from zoo.data.panel import Panel
+from zoo.data.panel_series import PanelSeries, calendar_key
 from zoo.data.time import clock
 from zoo.data.timeline import Timeline
 from zoo.options import Options
@@ -43,10 +43,15 @@ class Source(Options):
     gaps: tuple[tuple[date, date], ...] = ()
 
     @classmethod
-    def of_data(cls, data: PreparedData) -> "Source":
-        start, last = (moment.tz_localize(None).to_pydatetime() for moment in (data.start, data.last))
-        marks, gaps = fingerprints_of(data), _long_gaps(data)
-        return Source(name=data.name, hash=data.hash, start=start, last=last, marks=marks, gaps=gaps)
+    def of_data(cls, data: PanelSeries) -> "Source":
+        return Source(
+            name=data.name,
+            hash=data.hash,
+            start=_local(data.start),
+            last=_local(data.last),
+            marks=fingerprints_of(data),
+            gaps=_long_gaps(data),
+        )
 
     def is_same_grid(self, fingerprints: dict[str, str]) -> bool | None:
         """None if the two have too little time in common to tell."""
@@ -81,9 +86,7 @@ class Provenance(Source):
     holidays: dict[date, str] = Field(default={}, repr=False)
 
     @classmethod
-    def of(
-        cls, data: PreparedData, calendar: Calendar, timeline: Timeline, earlier: tuple[Source, ...]
-    ) -> "Provenance":
+    def of(cls, data: PanelSeries, calendar: Calendar, timeline: Timeline, earlier: tuple[Source, ...]) -> "Provenance":
         return cls(
             **dict(Source.of_data(data)),
             country=calendar.country,
@@ -99,21 +102,21 @@ class Provenance(Source):
 
     @classmethod
     def of_fleet(
-        cls, fleet: PreparedFleet, taught: Iterable[str], weather: set[str], earlier: tuple[Source, ...]
+        cls, fleet: Panel, taught: Iterable[str], weather: set[str], earlier: tuple[Source, ...]
     ) -> "Provenance":
         """For weights that serve any series. `taught` are those that they learned from."""
         return cls(
             name=fleet.name,
             hash=fleet.hash,
-            start=fleet.start.tz_localize(None).to_pydatetime(),
-            last=fleet.last.tz_localize(None).to_pydatetime(),
+            start=_local(fleet.start),
+            last=_local(fleet.last),
             marks={},
             country=None,
             subdivision=None,
             rest_days=None,
             weather=next((kind for kind in ("hourly", "daily") if kind in weather), "none"),
-            stations=("",) * bool(weather - {"none"}),
-            simulated=all(one.whole.simulated for one in fleet.values()),
+            stations=("",) if weather - {"none"} else (),
+            simulated=all(series.whole.simulated for series in fleet.values()),
             level=None,
             earlier=(*(Source.of_data(fleet[name]) for name in taught), *earlier),
         )
@@ -124,7 +127,7 @@ class Provenance(Source):
         own = Source(**{key: getattr(self, key) for key in Source.model_fields})
         return self.earlier if self.level is None else (own, *self.earlier)
 
-    def seen(self, data: PreparedData, start: date, end: date) -> list[Source]:
+    def seen(self, data: PanelSeries, start: date, end: date) -> list[Source]:
         """The sources that are `data`'s grid, or may be, and overlap that period."""
         if not (sources := [source for source in self.sources if source.overlaps(start, end)]):
             return []
@@ -137,21 +140,20 @@ class Provenance(Source):
             or (same is None and source.hash == self.hash)
         ]
 
-    def is_foreign(self, known: PreparedData) -> bool:
+    def is_foreign(self, known: PanelSeries) -> bool:
         """Whether these are one grid's weights, and the load seems to be another's."""
         if self.level is None:
             return False
         last_day = clock.day_number(min(pd.Timestamp(self.last), known.last.tz_localize(None)))
         if (same := self.is_same_grid(fingerprints_of(known, range(last_day - 90, last_day)))) is not None:
             return not same
-        level, country = (
-            np.nanmean(np.abs(known.load[-365 * (clock.DAY // known.step) :])),
-            known.whole.calendar.country,
-        )
-        moved = self.country and country and self.country != country
-        return bool(moved or (known.name != self.name and not self.level / 1.4 <= level <= 1.4 * self.level))
+        country = known.whole.calendar.country
+        if self.country and country and self.country != country:
+            return True
+        level = np.nanmean(np.abs(known.load[-365 * (clock.DAY // known.step) :]))
+        return known.name != self.name and not self.level / 1.4 <= level <= 1.4 * self.level
 
-    def calendar_for(self, known: PreparedData, learned: Collection[str] = ()) -> Calendar:
+    def calendar_for(self, known: PanelSeries, learned: Collection[str] = ()) -> Calendar:
         """The data's calendar. With no country, it takes the training data's, or else infers a weekend.
 
         Its holidays have the names that they had in training, whichever release of `holidays` is installed.
@@ -165,7 +167,7 @@ class Provenance(Source):
                 return known.with_rest_days(_WEEKEND_EVIDENCE_DAYS)
             calendar = replace(calendar, country=self.country, subdivision=self.subdivision, rest_days=self.rest_days)
         key = "aliases", self.hash, calendar_key(calendar), frozenset(learned)
-        aliases = known.common.once(key, lambda: self._holiday_match(calendar, learned).aliases)
+        aliases = known.shared.once(key, lambda: self._holiday_match(calendar, learned).aliases)
         return replace(calendar, aliases=aliases) if aliases else calendar
 
     def holiday_notes(self, calendar: Calendar, learned: Collection[str], days: pd.DatetimeIndex) -> list[str]:
@@ -188,22 +190,44 @@ class Provenance(Source):
         return match_holidays(trained, self.start.date(), self.last.date(), self.holidays, set(learned) - own)
 
 
-def _long_gaps(data: PreparedData) -> tuple[tuple[date, date], ...]:
-    days = np.unique(data.intervals(data.step).days[np.flatnonzero(np.isfinite(data.load))]).astype("M8[D]")
+# The record of a model that needs no fit.
+UNTRAINED = Provenance(
+    name="nothing",
+    hash="",
+    start=datetime(1970, 1, 1),
+    last=datetime(1970, 1, 1),
+    marks={},
+    country=None,
+    subdivision=None,
+    rest_days=None,
+    weather="none",
+    stations=(),
+    simulated=False,
+    level=None,
+)
+
+
+def _local(moment: pd.Timestamp) -> datetime:
+    return moment.tz_localize(None).to_pydatetime()
+
+
+def _long_gaps(data: PanelSeries) -> tuple[tuple[date, date], ...]:
+    days = data.days_with_load().astype("M8[D]")
     before = np.flatnonzero(np.diff(days).astype(int) > _LONG_GAP_DAYS)
     return tuple(zip((days[before] + 1).tolist(), (days[before + 1] - 1).tolist(), strict=True))
 
 
-def fingerprints_of(data: PreparedData, within: range | None = None) -> dict[str, str]:
+def fingerprints_of(data: PanelSeries, within: range | None = None) -> dict[str, str]:
     """For each whole fortnight, hashes of the order of its daily means and of its daily peaks."""
     rows = np.flatnonzero(np.isfinite(data.load))
     day = data.intervals(data.step).days[rows]
     if within:
         rows, day = (values[slice(*day.searchsorted([within.start, within.stop]))] for values in (rows, day))
     daily = pd.Series(data.load[rows]).groupby(day)
-    means, peaks = daily.mean(), daily.max()
+    means = daily.mean()
+    table = np.array([means, daily.max()])
     numbers, starts, counts = np.unique(means.index // _FINGERPRINT_DAYS, return_index=True, return_counts=True)
-    fingerprints, table = {}, np.array([means, peaks])
+    fingerprints = {}
     for number, start in zip(numbers[counts == _FINGERPRINT_DAYS], starts[counts == _FINGERPRINT_DAYS], strict=True):
         days = table[:, start : start + _FINGERPRINT_DAYS]
         if len(set(days[0])) > _FINGERPRINT_DAYS / 2:

@@ -1,12 +1,9 @@
 """A model's recipe: its name, settings, task, optimizer, filter and seed, to and from plain values."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
-from zoo._version import __version__
 from zoo.data.task import Task
 from zoo.errors import ZooError
 from zoo.features.filters import CorrelationFilter
@@ -16,7 +13,8 @@ from zoo.training.optimizer_choice import OptimizerChoice
 
 
 def recipe_of(model: Model) -> dict[str, Any]:
-    optimizer, chosen_filter = model.chosen_optimizer, model.chosen_filter
+    optimizer = model.chosen_optimizer
+    chosen_filter = model.chosen_filter
     return {
         "model": model.name,
         "settings": model.settings.plain(),
@@ -29,9 +27,11 @@ def recipe_of(model: Model) -> dict[str, Any]:
 
 def from_recipe(recipe: Mapping[str, Any]) -> Any:
     """An unfitted model. Whatever the recipe leaves out, or gives as None, comes from the model's config file."""
-    name, task = recipe["model"], recipe["task"]
-    cls, config, own = model_class(name), model_config(name), model_choices(name)
-    values = {key: value for key, value in config.values.items() if key not in ("name", "_target_")}
+    name = recipe["model"]
+    task = recipe["task"]
+    cls = model_class(name)
+    own = model_choices(name)
+    values = {key: value for key, value in model_config(name).values.items() if key not in ("name", "_target_")}
     optimizer = _resolve(recipe["optimizer"], own["optimizer"]) if "optimizer" in own else None
     model = cls(
         cls.Settings(**values | recipe["settings"]),
@@ -40,7 +40,7 @@ def from_recipe(recipe: Mapping[str, Any]) -> Any:
         CorrelationFilter(**_resolve(recipe["filter"], own["filter"])) if "filter" in own else None,
         checked_seed(recipe["seed"]),
     )
-    model.unused_choices = tuple(
+    model.unused_choices += tuple(
         f"{name} has no use for {words}, so {group}={_resolve(recipe[group], '...')['name']} had no effect."
         for group, words in (("optimizer", "a choice of optimizer"), ("filter", "a filter"))
         if recipe[group] and group not in own
@@ -52,18 +52,6 @@ def checked_seed(seed: Any) -> int:
     if not isinstance(seed, Integral) or not 0 <= int(seed) < 2**32:
         raise ZooError(f"seed={seed} can't be used: it should be a whole number from 0 to {2**32 - 1}.")
     return int(seed)
-
-
-def identity(model: Model, *more: Any) -> str:
-    """A hash of the recipe, of the weights that are there or that a fit starts from, and of `more`."""
-    parts: list[Any] = [__version__, recipe_of(model), model.quantiles, more]
-    weights = model.tuned_from.weights if model.tuned_from else {}
-    if model.loaded:
-        parts, weights = [*parts, model.learned, model.calibration, model.checkpoint_name], model.state_dict()
-    digest = hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode())
-    for tensor in weights.values():
-        digest.update(tensor.detach().cpu().numpy().tobytes())
-    return digest.hexdigest()
 
 
 def _resolve(choice: str | Mapping[str, Any] | None, own: str) -> dict[str, Any]:

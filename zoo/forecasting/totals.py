@@ -13,6 +13,7 @@ from zoo.data.time import clock
 from zoo.forecasting.quantiles import column
 
 QUANTILES = 0.05, 0.1, 0.5, 0.9, 0.95
+_LEAST_KNOWN = 0.95  # of a period's actuals
 Total = dict[str, Any]
 
 
@@ -22,22 +23,31 @@ def totals(
     step: pd.Timedelta,
     quantiles: tuple[float, ...],
     actual: np.ndarray | None,
+    is_energy: bool = False,
 ) -> Iterator[Total]:
-    """`paths` is `(times, paths)`. Energy is in the load's unit times hours, and daily values have none."""
-    wall, levels = clock.wall(times), sorted({*QUANTILES, *quantiles})
-    days, hours = wall.normalize(), wall.hour.to_numpy()
+    """The totals of `paths`, `(times, paths)`. Daily values have no energy.
+
+    Args:
+        is_energy: Whether each value is its interval's energy. Otherwise energy is in the load's unit times hours.
+    """
+    wall = clock.wall(times)
+    days = wall.normalize()
+    levels = sorted({*QUANTILES, *quantiles})
+    names = ["forecast", *map(column, levels)]
+    hours_each = 1.0 if is_energy else step / clock.HOUR
+
     for period, rows in _periods(days, step):
         span = {"period": period, "start": f"{days[rows.start]:%Y-%m-%d}", "end": f"{days[rows.stop - 1]:%Y-%m-%d}"}
-        own, at = paths[rows], rows.start + paths[rows].argmax(axis=0)
-        likely = {"likely_day": f"{pd.Series(days[at]).mode()[0]:%Y-%m-%d}"}
-        likely["likely_hour"] = f"{np.bincount(hours[at]).argmax():02}:00" if step < clock.DAY else ""
-        quantities = {"peak": (np.max, 1.0)} | ({"energy": (np.sum, step / clock.HOUR)} if step < clock.DAY else {})
-        for quantity, (reduce, length) in quantities.items():
-            values = np.quantile(reduce(own.astype(float), axis=0) * length, [0.5, *levels]).tolist()
-            total = span | {"quantity": quantity} | dict(zip(["forecast", *map(column, levels)], values, strict=True))
+        samples = {"peak": paths[rows].max(axis=0).astype(float)}
+        if step < clock.DAY:
+            samples["energy"] = paths[rows].sum(axis=0, dtype=float) * hours_each
+        for quantity, values in samples.items():
+            total: Total = span | {"quantity": quantity}
+            total |= dict(zip(names, np.quantile(values, [0.5, *levels]).tolist(), strict=True))
             if actual is not None:
-                total["actual"] = _actual(actual[rows], quantity) * length
-            yield total | (likely if quantity == "peak" else dict.fromkeys(likely, ""))
+                total["actual"] = _actual(actual[rows], quantity, hours_each)
+            total |= {"likely_day": "", "likely_hour": ""}
+            yield total | (_likely_time(wall[rows][paths[rows].argmax(axis=0)], step) if quantity == "peak" else {})
 
 
 def _periods(days: pd.DatetimeIndex, step: pd.Timedelta) -> Iterator[tuple[str, slice]]:
@@ -52,8 +62,14 @@ def _periods(days: pd.DatetimeIndex, step: pd.Timedelta) -> Iterator[tuple[str, 
                 yield period, slice(start, end)
 
 
-def _actual(load: np.ndarray, quantity: str) -> float:
+def _likely_time(peak_times: pd.DatetimeIndex, step: pd.Timedelta) -> dict[str, str]:
+    day = pd.Series(peak_times.normalize()).mode()[0]
+    hour = np.bincount(peak_times.hour).argmax()
+    return {"likely_day": f"{day:%Y-%m-%d}", "likely_hour": f"{hour:02}:00" if step < clock.DAY else ""}
+
+
+def _actual(load: np.ndarray, quantity: str, hours_each: float) -> float:
     """A few gaps are allowed for, at the mean of the rest."""
-    if np.isfinite(load).mean() < 0.95:
+    if np.isfinite(load).mean() < _LEAST_KNOWN:
         return np.nan
-    return float(np.nanmax(load) if quantity == "peak" else np.nanmean(load) * len(load))
+    return float(np.nanmax(load) if quantity == "peak" else np.nanmean(load) * len(load) * hours_each)

@@ -3,13 +3,16 @@
 import numpy as np
 from pydantic import PositiveInt
 
-from zoo.data.cuts import Cuts
 from zoo.data.task import LONGEST_HORIZON, TASKS, Task
 from zoo.data.time import clock
+from zoo.data.windows import Windows
+from zoo.forecasting.capabilities import Capabilities
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.model import ModelSettings
+from zoo.forecasting.prediction import Prediction
 
-_WEEK, _YEAR = 7, 364  # 52 weeks, which keeps the weekday
+_WEEK = 7
+_YEAR = 364  # 52 weeks, which keeps the weekday
 
 
 class SeasonalNaiveSettings(ModelSettings):
@@ -22,26 +25,27 @@ class SeasonalNaive(Forecaster):
     name = "seasonal_naive"
     Settings = SeasonalNaiveSettings
     settings: SeasonalNaiveSettings
-    tasks, reach = tuple(TASKS), LONGEST_HORIZON
-    uses_calendar = False
-    shares_weights = True
+    tasks = tuple(TASKS)
 
-    @property
-    def days_needed(self) -> int:
-        return self.settings.season_days or min(self.days_used, _WEEK)
-
-    @property
-    def days_used(self) -> int:
-        days = 0 if self.task.feedback == "actual" else (self.task.horizon + self.task.delay) / clock.DAY
-        return self.settings.season_days or (1 if days <= 1 else _WEEK if days <= 3 * _WEEK else _YEAR)
+    def capabilities(self, task: Task) -> Capabilities:
+        season = self.settings.season_days or _season_days(task)
+        days_needed = self.settings.season_days or min(season, _WEEK)
+        return Capabilities(trains="across_series", days_needed=days_needed, days_used=season, reach=LONGEST_HORIZON)
 
     def serves(self, task: Task) -> bool:
         return True
 
-    def predict(self, cuts: Cuts) -> np.ndarray:
+    def predict_windows(self, windows: Windows) -> Prediction:
         def repeat(days: int) -> np.ndarray:
-            season = days * cuts.per_day
-            return cuts.load(cuts.origins[:, None] - season + np.arange(cuts.horizon) % season)
+            season = days * windows.per_day
+            return windows.load(windows.ahead % season - season)
 
         forecast = repeat(self.days_used)
-        return np.where(np.isnan(forecast), repeat(self.days_needed), forecast)
+        return Prediction(np.where(np.isnan(forecast), repeat(self.days_needed), forecast))
+
+
+def _season_days(task: Task) -> int:
+    days = 0 if task.feedback == "actual" else (task.horizon + task.delay) / clock.DAY
+    if days <= 1:
+        return 1
+    return _WEEK if days <= 3 * _WEEK else _YEAR

@@ -2,12 +2,11 @@
 
 from datetime import date
 
-from zoo.data.prepared_fleet import AnyData, PreparedFleet, prepare_fleet
+from zoo.data.panel import AnyData, Panel, as_panel
 from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.forecasting.creating import create
 from zoo.forecasting.forecaster import Forecaster
-from zoo.models.residual_ensemble.model import needs_shared_weights
 from zoo.pretrained.loading import load
 from zoo.pretrained.records import GLOBAL_V2
 from zoo.training.trainer import TrainerLike
@@ -15,32 +14,36 @@ from zoo.training.trainer import TrainerLike
 TUNE_FROM_DAYS = 365  # on less, tuning gains next to nothing
 AFRESH_FROM_DAYS = 730  # for one series
 PRETRAINED_SHARE = 0.5  # of that fit's forecast
-_MANY_SERIES, _TUNE_MANY_FROM_DAYS = 10, 180
-_SERIES_TO_ASK = 50
+_MANY_SERIES = 10
+_TUNE_MANY_FROM_DAYS = 180
+_SERIES_TO_ASK = 50  # how long their history is
 
 
-def choose(fleet: PreparedFleet, fresh: Forecaster) -> tuple[Forecaster, bool, str]:
+def choose(panel: Panel, fresh: Forecaster) -> tuple[Forecaster, bool, str]:
     """The model to start from, whether to fit it, and a sentence that says so. `fresh` is the unfitted default."""
-    some = list(fleet.values())[:: len(fleet) // _SERIES_TO_ASK + 1]
-    days = int(max(one.days_of_load(repair=True) for one in some))
-    opening = f"With {'up to ' * (len(fleet) > 1)}{days:,} days of load,"
-    task = fresh.task.at_step(fleet.step)
-    needs_shared = needs_shared_weights(task, len(fleet) + len(fleet.elsewhere) > 1)
+    sample = list(panel.values())[:: len(panel) // _SERIES_TO_ASK + 1]
+    days = int(max(series.days_of_load(repair=True) for series in sample))
+    opening = f"With {'up to ' if len(panel) > 1 else ''}{days:,} days of load,"
     afresh = f"{opening} {fresh.name} was fitted afresh"
+    task = fresh.task.at_step(panel.step)
     if task.peaks:
         return fresh, True, f"{afresh}."
+
     model = load(GLOBAL_V2)
-    has_extras = {*fresh.settings.extra, *fleet.first.declared_extras} - set(model.columns_used)
-    if days >= AFRESH_FROM_DAYS and not needs_shared:
-        # On a grid that they know, they would spoil every backtest.
-        is_known = model.provenance.seen(fleet.first, date.min, date.max)
-        if has_extras or is_known or task.cadence == "hour" or task.feedback == "actual" or fleet.step > clock.HOUR:
+    has_extras = {*fresh.settings.extra, *panel.first.declared_extras} - {*model.capabilities(task).optional_extras}
+    needs_shared_weights = len(panel.places) > 1 or task.combine or task.uses_scenarios
+    if days >= AFRESH_FROM_DAYS and not needs_shared_weights:
+        # On a grid that they know, the pretrained weights would spoil every backtest.
+        is_known = model.provenance.seen(panel.first, date.min, date.max)
+        if has_extras or is_known or task.cadence == "hour" or task.feedback == "actual" or panel.step > clock.HOUR:
             return fresh, True, f"{afresh}."
         averaged = fresh.clone()
         averaged.settings = fresh.settings.replace(pretrained_share=PRETRAINED_SHARE)
         return averaged, True, f"{afresh}, and averaged with the pretrained {GLOBAL_V2}."
-    model.seed, model.settings = fresh.seed, model.settings.replace(extra=fresh.settings.extra)
-    tune_from = TUNE_FROM_DAYS if len(fleet) < _MANY_SERIES else _TUNE_MANY_FROM_DAYS
+
+    model.seed = fresh.seed
+    model.settings = model.settings.replace(extra=fresh.settings.extra)
+    tune_from = TUNE_FROM_DAYS if len(panel) < _MANY_SERIES else _TUNE_MANY_FROM_DAYS
     if days >= (fresh.settings.min_days if has_extras else tune_from):
         return model, True, f"{opening} the pretrained {GLOBAL_V2} was fine-tuned."
     return model, False, f"{opening} the pretrained {GLOBAL_V2} was used as it is."
@@ -65,6 +68,7 @@ def best_model(data: AnyData, *, task: Task | str | None = None, trainer: Traine
         >>> len(zoo.best_model(fortnight).forecast(fortnight))
         24
     """
-    series, fresh = prepare_fleet(data), create("residual_ensemble", task=task)
-    model, fits, _ = choose(series, fresh)
-    return model.clone(fresh.task).fit(series, trainer) if fits else model.for_task(fresh.task)
+    panel = as_panel(data)
+    fresh = create("residual_ensemble", task=task)
+    model, fits, _ = choose(panel, fresh)
+    return model.clone(fresh.task).fit(panel, trainer) if fits else model.for_task(fresh.task)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,7 +35,7 @@ def load(checkpoint: str | Path) -> "Forecaster":
 
     if not isinstance(checkpoint, str | os.PathLike):
         raise ZooError(f"zoo.load takes a name or a path, not {checkpoint!r}.")
-    if isinstance(checkpoint, str) and checkpoint in records():
+    if isinstance(checkpoint, str) and is_shipped(checkpoint):
         path = FOLDER / f"{checkpoint}.ckpt"
         if not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != records()[checkpoint]["sha256"]:
             raise ZooError(f"{path} isn't the file that was shipped. Install loadzoo again.")
@@ -45,6 +46,15 @@ def load(checkpoint: str | Path) -> "Forecaster":
         tags = [name for name in records() if name.partition(".")[0] == checkpoint]
         raise unknown("checkpoint", checkpoint, tags or records())
     return load_file(checkpoint)
+
+
+def load_shared(checkpoint: str) -> "Forecaster":
+    """As `load`, for a caller that won't change the model. Shipped weights are then read only once."""
+    return _load_once(checkpoint) if is_shipped(checkpoint) else load(checkpoint)
+
+
+def is_shipped(name: str) -> bool:
+    return name in _shipped_names()
 
 
 def list_models(pretrained: bool = False) -> list[str]:
@@ -61,3 +71,11 @@ def list_models(pretrained: bool = False) -> list[str]:
         'month_peaks'
     """
     return [WeightsName(name) for name in records()] if pretrained else model_names()
+
+
+_load_once = cache(load)
+
+
+@cache
+def _shipped_names() -> frozenset[str]:
+    return frozenset(records())

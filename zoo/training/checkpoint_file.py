@@ -1,5 +1,6 @@
 """The checkpoint file: tensors and plain values only, so that opening one runs no code."""
 
+import io
 import pickle
 import warnings
 import zipfile
@@ -12,13 +13,15 @@ from zoo._version import __version__
 from zoo.errors import ZooError
 from zoo.files import replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 HEADER = {"format": "loadzoo", "format_version": FORMAT_VERSION, "version": __version__}
 
 
 def write(path: str | Path, contents: dict[str, Any]) -> None:
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        torch.save(HEADER | contents, file)
+    with replacing(path) as temporary:
+        buffer = io.BytesIO()  # writing to a file itself, torch turns a full disk into an error that names no cause
+        torch.save(HEADER | contents, buffer)
+        temporary.write_bytes(buffer.getbuffer())
 
 
 def read(path: Path) -> dict[str, Any]:

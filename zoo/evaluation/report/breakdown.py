@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.load_data import LoadData
-from zoo.data.prepared import PreparedData
+from zoo.data.panel_series import PanelSeries
 from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.evaluation.wording import amount, percent
@@ -47,7 +47,7 @@ def worst_days(forecasts: pd.DataFrame, data: LoadData, metric: str) -> list[lis
     ]
 
 
-def days_by_temperature(data: PreparedData) -> pd.DataFrame:
+def days_by_temperature(data: PanelSeries) -> pd.DataFrame:
     """The last year's days, each with its mean `temperature` and `load`, and whether it was a `workday`."""
     task = Task("day_ahead" if data.step <= clock.HOUR else "month_peaks")
     timeline = data.timeline(task, data.with_rest_days(), repair=True, first_day=clock.day_number(data.last) - 365)

@@ -6,31 +6,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.evaluation import fleet_wording, wording
 from zoo.evaluation.report.render import render
+from zoo.evaluation.summary import Summary
 from zoo.forecasting.quantiles import quantile_columns
+from zoo.forecasting.result import PARTS
 
 _POINTS = 750_000  # of all the plots together. Each takes 11 bytes
 _FEWEST_POINTS = 48
 _GAP = 2**16 - 1
 
 
-def fleet_page(metrics: dict[str, Any], series: pd.DataFrame, plotted: pd.DataFrame, leaves: set[str]) -> str:
-    """`plotted` has `series`, `wall`, `actual`, `forecast` and any quantiles. The `leaves` make up the total."""
-    step, is_backtest = clock.length(Task(**metrics["task"]).resolution), "baseline" in metrics
+def fleet_page(summary: Summary) -> str:
+    result = summary.result
+    metrics = summary.metrics
+    series = summary.series
+    is_backtest = result.is_backtest
+    step = clock.length(result.task.resolution)
+    plotted = _plotted(summary)
     quantiles = quantile_columns(plotted.columns)
     lines = ["actual", "forecast", *([quantiles[0], quantiles[-1]] if len(quantiles) > 1 else [])]
-    walls, values = plotted["wall"].to_numpy(), plotted[lines].to_numpy()
-    most, rows = max(_POINTS // (len(series) + 1), _FEWEST_POINTS), plotted.groupby("series", observed=True).indices
-    panels = [
-        {"notes": [*filter(pd.notna, [row["failure"], row.get("why")]), *row["notes"]]}
-        | (_packed(walls[rows[name]], values[rows[name]], step, most) if name in rows else {})
-        for name, row in zip(series.index, series.to_dict("records"), strict=True)
-    ]
-    # What holds for all is said once, at the top.
-    panels = [panel | {"notes": [note for note in panel["notes"] if note not in metrics["notes"]]} for panel in panels]
+
+    walls = plotted["wall"].to_numpy()
+    values = plotted[lines].to_numpy()
+    rows = plotted.groupby("series", observed=True).indices
+    most_points = max(_POINTS // (len(series) + 1), _FEWEST_POINTS)
+    panels = []
+    for name, record in series.to_dict("index").items():
+        panels.append({"notes": _own_notes(summary, str(name), record)})
+        if name in rows:
+            panels[-1] |= _packed(walls[rows[name]], values[rows[name]], step, most_points)
+
+    # Loads in different units have no total.
+    has_total = len({own.unit for own in result.series.values()}) == 1
+    leaves = [name for name, own in result.series.items() if own.is_leaf and has_total]
     total, counted = _total(plotted[plotted["series"].isin(leaves)], is_backtest)
     return render(
         "fleet.html",
@@ -53,6 +63,30 @@ def fleet_page(metrics: dict[str, Any], series: pd.DataFrame, plotted: pd.DataFr
             "limits": [None if pd.isna(limit) else limit for limit in series.get("limit", [None] * len(series))],
         },
     )
+
+
+def _plotted(summary: Summary) -> pd.DataFrame:
+    """`series`, `wall`, `actual`, `forecast` and any quantiles. A live forecast comes after its last days' load."""
+    table = summary.table.drop(columns=["origin", "timestamp"]).assign(wall=summary.walls)
+    if summary.result.is_backtest:
+        return table
+    details = [series.details for series in summary.result.series.values()]
+    history = {
+        "series": np.array(list(summary.result.series), dtype=object).repeat([len(own["history"]) for own in details]),
+        "wall": np.concatenate([own["history_walls"] for own in details]),
+        "actual": np.concatenate([own["history"] for own in details]),
+    }
+    return pd.concat([pd.DataFrame(history), table], ignore_index=True)
+
+
+def _own_notes(summary: Summary, name: str, record: dict[Any, Any]) -> list[str]:
+    """What holds for all the series is said once, at the top."""
+    if name in summary.result.failures:
+        return [summary.result.failures[name]]
+    notes = [note for note in record["notes"] if note not in summary.metrics["notes"]]
+    if PARTS[0] not in record:
+        return notes
+    return [wording.parts_sentence({part: record[part] for part in PARTS}, summary.result.series[name].unit), *notes]
 
 
 def _total(plotted: pd.DataFrame, is_backtest: bool) -> tuple[pd.DataFrame, int]:

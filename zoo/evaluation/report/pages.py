@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from zoo.data.prepared import PreparedData
+from zoo.data.panel_series import PanelSeries
 from zoo.data.quality import describe_problems
 from zoo.data.targets import target_series
 from zoo.data.task import Task
@@ -13,34 +13,28 @@ from zoo.evaluation import wording
 from zoo.evaluation.ranking import Ranking
 from zoo.evaluation.report import breakdown, loss_curves, plots, why_plots
 from zoo.evaluation.report.render import render
-from zoo.forecasting.explanation import Explanation
+from zoo.evaluation.summary import Summary
+from zoo.forecasting.result import PARTS
 from zoo.training.curves import LossCurve
 
-_MOST_TOTALS, _MOST_ROWS = 140, 800
+_MOST_TOTALS = 140
+_MOST_ROWS = 800
 
 
-def backtest_page(
-    forecasts: pd.DataFrame,
-    metrics: dict[str, Any],
-    prepared: PreparedData,
-    curves: list[LossCurve],
-    totals: pd.DataFrame,
-) -> str:
-    data = prepared.data
-    task, metric = Task(**metrics["task"]), metrics["headline"]
+def backtest_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]) -> str:
+    metrics = summary.metrics
+    forecasts = summary.table
+    task = summary.result.task
+    unit = metrics["unit"]
+    metric = metrics["headline"]
     shown = breakdown.one_forecast_each(forecasts)
-    # A lead that only a clock change has would stand out by chance.
-    most = max(lead["points"] for lead in metrics["by_lead"].values())
-    leads = [lead for lead, scores in metrics["by_lead"].items() if scores["points"] > most / 10]
-    by_lead = {
-        name: [scores["by_lead"][lead][metric] for lead in leads]
-        for name, scores in (("model", metrics), ("naive", metrics["baseline"]))
-    }
+    by_calendar = breakdown.by_calendar(forecasts, task, metric)
     figures = {
-        "series": plots.series(shown.set_index("timestamp"), task.resolution, unit=data.unit),
-        "lead": plots.by_lead([*map(int, leads)], by_lead, task.resolution, metric),
-        **{name: plots.bars(errors, metric) for name, errors in breakdown.by_calendar(forecasts, task, metric).items()},
+        "series": plots.series(shown.set_index("timestamp"), task.resolution, unit=unit),
+        "lead": _by_lead_plot(metrics, task),
+        **{name: plots.bars(errors, metric) for name, errors in by_calendar.items()},
     }
+    whole_totals = pd.DataFrame(total for total in summary.result.totals if total["period"] == "whole")
     return render(
         "backtest.html",
         figures,
@@ -49,44 +43,40 @@ def backtest_page(
         scores=wording.score_table(metrics),
         interval=wording.interval_sentence(metrics),
         verdict=wording.verdict(metrics),
-        totals=wording.totals_table(totals[totals["period"] == "whole"], data.unit, _MOST_TOTALS)
-        if len(totals)
-        else [],
+        totals=wording.totals_table(whole_totals, unit, _MOST_TOTALS) if len(whole_totals) else [],
         protocol=wording.protocol(metrics),
         thinned=len(shown) < len(forecasts),
-        worst=breakdown.worst_days(forecasts, data, metric),
-        problems=describe_problems(prepared),
+        worst=breakdown.worst_days(forecasts, series.data, metric),
+        problems=describe_problems(series),
         curves=loss_curves.panels(curves),
     )
 
 
-def forecast_page(
-    forecast: pd.DataFrame,
-    metrics: dict[str, Any],
-    prepared: PreparedData,
-    curves: list[LossCurve],
-    why: Explanation | None,
-) -> str:
-    """`forecast` is as `Forecaster.forecast` gives it."""
-    data, task, totals = prepared.data, Task(**metrics["task"]), pd.DataFrame(forecast.attrs.get("totals", []))
-    since = forecast.index[0] - min(max(3 * task.horizon, 3 * clock.DAY), 366 * clock.DAY)
-    history = target_series(data.since(clock.day_start(min(since, data.last), since.tz)), task.resolution)
-    table = pd.concat([history[history.index < forecast.index[0]].to_frame("actual"), forecast])
-    figures = {"series": plots.series(table, task.resolution, forecast["forecast"].idxmax(), data.unit)}
-    if why:
-        figures["parts"] = why_plots.parts(pd.DataFrame(why.parts, forecast.index), task.resolution, data.unit)
-    if why and why.response is not None:
-        figures["response"] = why_plots.response(breakdown.days_by_temperature(prepared), why.response, data.unit)
+def forecast_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]) -> str:
+    result = summary.result
+    task = result.task
+    unit = result.first.unit
+    details = result.first.details
+    forecast = result.frame()
+    parts = {part: details[part] for part in PARTS if part in details}
+    totals = pd.DataFrame(result.totals)
+
+    table = pd.concat([_history(series, task, forecast.index[0]).to_frame("actual"), forecast])
+    figures = {"series": plots.series(table, task.resolution, forecast["forecast"].idxmax(), unit)}
+    if parts:
+        figures["parts"] = why_plots.parts(pd.DataFrame(parts, forecast.index), task.resolution, unit)
+    if "response" in details:
+        figures["response"] = why_plots.response(breakdown.days_by_temperature(series), details["response"], unit)
     return render(
         "forecast.html",
         figures,
-        metrics=metrics,
-        peak=wording.peak_sentence(forecast, task, data.unit),
-        why=wording.parts_sentence({name: part.mean() for name, part in why.parts.items()}, data.unit) if why else "",
-        totals=wording.totals_table(totals, data.unit, _MOST_TOTALS) if len(totals) else [],
-        rows=wording.forecast_table(forecast.assign(**why.parts if why else {}).head(_MOST_ROWS), task, data.unit),
+        metrics=summary.metrics,
+        peak=wording.peak_sentence(forecast, task, unit),
+        why=wording.parts_sentence({name: part.mean() for name, part in parts.items()}, unit) if parts else "",
+        totals=wording.totals_table(totals, unit, _MOST_TOTALS) if len(totals) else [],
+        rows=wording.forecast_table(forecast.assign(**parts).head(_MOST_ROWS), task, unit),
         is_cut=len(forecast) > _MOST_ROWS,
-        problems=describe_problems(prepared),
+        problems=describe_problems(series),
         curves=loss_curves.panels(curves),
     )
 
@@ -95,3 +85,22 @@ def sweep_page(rankings: list[Ranking], failures: list[tuple[str, str]]) -> str:
     figures = {f"ranking{number}": plots.spread(ranking) for number, ranking in enumerate(rankings)}
     tables = [wording.ranking_table(ranking) for ranking in rankings]
     return render("sweep.html", figures, rankings=rankings, tables=tables, failures=failures)
+
+
+def _by_lead_plot(metrics: dict[str, Any], task: Task) -> Any:
+    metric = metrics["headline"]
+    # A lead that only a clock change has would stand out by chance.
+    most_points = max(lead["points"] for lead in metrics["by_lead"].values())
+    leads = [lead for lead, scores in metrics["by_lead"].items() if scores["points"] > most_points / 10]
+    errors = {
+        name: [scores["by_lead"][lead][metric] for lead in leads]
+        for name, scores in (("model", metrics), ("naive", metrics["baseline"]))
+    }
+    return plots.by_lead([*map(int, leads)], errors, task.resolution, metric)
+
+
+def _history(series: PanelSeries, task: Task, first_target: pd.Timestamp) -> pd.Series:
+    """The load before the forecast, for about three times as long."""
+    since = first_target - min(max(3 * task.horizon, 3 * clock.DAY), 366 * clock.DAY)
+    history = target_series(series.data.since(clock.day_start(min(since, series.last), since.tz)), task.resolution)
+    return history[history.index < first_target]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zoo.data.prepared import INCUMBENT
+from zoo.data.timeline import INCUMBENT
 from zoo.features.tabular.rows import Columns, Rows
 
 _LARGEST_ERROR = 4.0  # on the window's scale; an error beyond it is a fault in the incumbent

@@ -22,8 +22,8 @@ from zoo.data.task import Month, Task
 from zoo.data.timeline import Timeline
 from zoo.errors import ZooError
 from zoo.forecasting.forecaster import Forecaster
-from zoo.forecasting.inference import inference
 from zoo.forecasting.model import ModelSettings
+from zoo.forecasting.wrappers.checked import inference
 from zoo.models.genetic_mlp.day_classes import LONGEST_LAG, SPECIAL, day_classes, input_lags
 from zoo.models.genetic_mlp.day_correlations import special_day_correlations, weekday_correlations
 from zoo.models.genetic_mlp.day_networks import DayNetworks
@@ -136,7 +136,7 @@ class GeneticMLP(Forecaster):
             >>> len(zoo.create("genetic_mlp", generations=[5, 5]).fit(data).peaks(data, task="week_ahead"))
             7
         """
-        cuts = self.live_batch(data, task).cuts
+        (cuts,) = self.live_windows(data, task).cuts
         with inference():
             peaks = self.whole_days(cuts)[0, :, -1]
         return pd.Series(peaks, index=cuts.calendar.index[cuts.origins[0] // cuts.per_day :][: len(peaks)], name="peak")

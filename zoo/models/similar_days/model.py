@@ -114,12 +114,13 @@ class SimilarDays(Forecaster):
             >>> zoo.create("similar_days", correct=False).fit(data).chosen_days(data).shape
             (18, 3)
         """
-        batch = self.live_batch(data, task)
-        cuts, offsets, schedule = batch.cuts, batch.offsets, batch.schedule
+        (cuts,) = self.live_windows(data, task).cuts
+        targets = self.live_times(data, task)
+        offsets = targets.to_numpy()
         found = self._search(History.of(cuts), cuts.origins, cuts.horizon)
         days_back, distance, load = (field[0, offsets] for field in found)
         days = cuts.calendar.index[(cuts.day(cuts.origins + offsets)[:, None] - days_back).ravel()]
-        times = schedule.targets.repeat(self.settings.neighbours)
+        times = targets.index.repeat(self.settings.neighbours)
         return pd.DataFrame({"day": days, "distance": distance.ravel(), "load": load.ravel()}, index=times)
 
     def input_notes(self, cuts: Cuts, days: np.ndarray) -> list[str]:

@@ -1,0 +1,175 @@
+"""`Panel`: all the series of one run. A single series is the smallest panel."""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from datetime import tzinfo
+from functools import cached_property
+
+import pandas as pd
+
+from zoo.data.failures import Failures
+from zoo.data.fleet import Fleet, FleetLike, as_data
+from zoo.data.fleet.hierarchy import Hierarchy
+from zoo.data.fleet.parent_load import summed
+from zoo.data.load_data import DataLike
+from zoo.data.memo import Memo
+from zoo.data.panel_series import PanelSeries, as_panel_series
+from zoo.data.time import clock
+from zoo.errors import ZooError
+
+
+class Panel(Mapping[str, PanelSeries]):
+    """The series by name, with the parents that are the sums of their children.
+
+    Attributes:
+        fleet: What the user gave, or None if that was one series. Results then have no `series` column.
+        hierarchy: Of the series and their parents.
+        places: Each series' place in the whole panel, which a shard or a view keeps.
+        shared: What the series have in common, such as a clock, a calendar or the weather.
+        other_shards: In a shard, the rest of the series. They have a say in what day it is.
+    """
+
+    def __init__(self, data: Fleet | PanelSeries) -> None:
+        self.name = data.name
+        self.other_shards: dict[str, PanelSeries] = {}
+        if isinstance(data, Fleet):
+            self.fleet: Fleet | None = data
+            self.shared = Memo()
+            self._series = {name: PanelSeries(series, self.shared) for name, series in data.items()}
+            self._failures = Failures(data.failures)
+        else:
+            self.fleet = None
+            self.shared = data.shared
+            self._series = {data.name: data}
+            self._failures = Failures(raises=True)
+        self.limits = self.fleet.limits if self.fleet else {}
+        self.notes = self.fleet.notes if self.fleet else ()
+
+        parents = self.fleet.parents if self.fleet else {}
+        unread_children = [name for name in self._failures if name in parents]
+        self.hierarchy = Hierarchy([*self._series, *unread_children], parents)
+        for name in self.hierarchy.children:
+            if name not in self._series:
+                with self._failures.of(name):
+                    self._series[name] = self._sum_of_children(name)
+        self.places = {name: place for place, name in enumerate(self._series)}
+
+    def __getitem__(self, name: str) -> PanelSeries:
+        return self._series[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._series)
+
+    def __len__(self) -> int:
+        return len(self._series)
+
+    @property
+    def first(self) -> PanelSeries:
+        """The first series, or the only one."""
+        return next(iter(self._series.values()))
+
+    def failures(self) -> Failures:
+        """A new record of failures, which starts with the series that couldn't be read."""
+        return Failures(self._failures, self._failures.raises)
+
+    @cached_property
+    def hash(self) -> str:
+        if not self.fleet:
+            return self.first.hash
+        metered = {name: series.data for name, series in self.items() if name in self.fleet}
+        return self.fleet.with_series(metered).hash()
+
+    # Views, which share the series' work.
+
+    def with_series(self, series: dict[str, PanelSeries]) -> "Panel":
+        """The same panel with some of its series, or with views of them."""
+        view = copy(self)
+        vars(view).pop("hash", None)
+        view._series = series
+        return view
+
+    def before(self, origin: pd.Timestamp) -> "Panel":
+        """A view in which no series has load from that instant on."""
+        return self.with_series({name: series.before(origin) for name, series in self.items()})
+
+    def unrelated(self) -> "Panel":
+        """The same series with no parents and no limits."""
+        view = copy(self)
+        view.hierarchy = Hierarchy(self, {})
+        view.limits = {}
+        return view
+
+    def shard(self, number: int, count: int) -> "Panel":
+        """One of `count` parts, counted from 0. The series of a tree stay together."""
+        trees = [tree.nodes for tree in self.hierarchy.trees()]
+        trees += [(name,) for name in self._failures.keys() - set(self.hierarchy.nodes)]
+        has_load = {nodes: any(name in self for name in nodes) for nodes in trees}
+        most = sum(has_load.values())
+        if count > most:
+            raise ZooError(f"shards={count} is too many: {self.name} can be split into {most} at most.")
+
+        trees.sort(key=lambda nodes: (not has_load[nodes], -len(nodes), nodes))
+        names = {name for nodes in trees[number::count] for name in nodes}
+        view = self.with_series({name: series for name, series in self.items() if name in names})
+        view.zones = self.zones
+        view.hierarchy = Hierarchy([name for name in self.hierarchy.nodes if name in names], self.hierarchy.parents)
+        view._failures = Failures({name: reason for name, reason in self._failures.items() if name in names})
+        view.other_shards = {name: series for name, series in self.items() if name not in names}
+        return view
+
+    # Clocks. `start`, `last` and `step` make the panel a `schedule.Span`, on the first series' clock.
+
+    @cached_property
+    def zones(self) -> dict[str, tzinfo | None]:
+        """The clock on which each series' forecasts start. Series that must add up all take their root's."""
+        zones = {name: series.zone for name, series in self.items()}
+        for tree in self.hierarchy.trees() if self.hierarchy.children else ():
+            from_the_root = [name for name in (*reversed(tree.children), *tree.leaves) if name in zones]
+            if from_the_root and zones[from_the_root[0]]:
+                zones |= {name: zones[from_the_root[0]] for name in from_the_root if zones[name]}
+        return zones
+
+    def day_start(self, day: pd.Timestamp) -> pd.Timestamp:
+        """The instant at which `day` starts on the earliest of the series' clocks."""
+        starts = (clock.day_start(day, zone) for zone in set(self.zones.values()))
+        return min(starts, key=lambda start: start.value)
+
+    @property
+    def start(self) -> pd.Timestamp:
+        return self._on_first_clock(min((series.start for series in self.values()), key=_wall))
+
+    @property
+    def last(self) -> pd.Timestamp:
+        return self._on_first_clock(max((series.last for series in self.values()), key=_wall))
+
+    @property
+    def step(self) -> pd.Timedelta:
+        return min(series.step for series in self.values())
+
+    def _on_first_clock(self, moment: pd.Timestamp) -> pd.Timestamp:
+        if moment.tz == self.first.zone:
+            return moment
+        return _wall(moment).tz_localize(self.first.zone, ambiguous=True, nonexistent="shift_forward")
+
+    def _sum_of_children(self, parent: str) -> PanelSeries:
+        children = self.hierarchy.children[parent]
+        for child in children:
+            if child not in self._series:
+                raise ZooError(f"It is the sum of its children, and {child} has no load.")
+        return PanelSeries(summed(parent, [self[child].whole for child in children]), self.shared)
+
+
+AnyData = DataLike | FleetLike | PanelSeries | Panel
+
+
+def as_panel(data: AnyData) -> Panel:
+    if isinstance(data, Panel):
+        return data
+    if isinstance(data, PanelSeries):
+        return Panel(data)
+    checked = as_data(data)
+    return Panel(checked if isinstance(checked, Fleet) else as_panel_series(checked))
+
+
+def _wall(moment: pd.Timestamp) -> pd.Timestamp:
+    return moment.tz_localize(None)

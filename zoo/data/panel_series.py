@@ -1,0 +1,299 @@
+"""`PanelSeries`: one series of a panel, with each costly step done once."""
+
+from collections.abc import Hashable, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from zoo.data.calendar import Calendar, infer_rest_days
+from zoo.data.faults.findings import ABSURD, OLD_SCALE, STEP, Finding, known_at, repaired
+from zoo.data.faults.search import search
+from zoo.data.load_data import DataLike, LoadData, as_load_data
+from zoo.data.memo import Memo
+from zoo.data.targets import Intervals
+from zoo.data.task import Task
+from zoo.data.time import clock
+from zoo.data.timeline import INCUMBENT, Timeline
+from zoo.data.weather import is_daily, is_weather
+
+ALWAYS_REPAIRED = (ABSURD, OLD_SCALE)  # no model can make any use of these
+_SPARE_DAYS = 7  # of calendar past the furthest forecast, which some models look at
+_CACHED_BY_VIEW = ("data", "load", "start", "last")
+
+
+@dataclass(frozen=True)
+class _Covariates:
+    """The weather and extras of a span of days, in a timeline whose load and calendar aren't used."""
+
+    timeline: Timeline
+    first_day: int
+    last_day: int
+
+    def covers(self, first_day: int, last_day: int) -> bool:
+        return self.first_day <= first_day and last_day <= self.last_day
+
+    def between(self, first_day: int, last_day: int) -> Timeline:
+        """Those days, with the stations that report on any of them."""
+        timeline = self.timeline.between(first_day - self.first_day, last_day - self.first_day + 1)
+        weather = timeline.weather
+        reporting = np.array(weather.stations)[weather.known.any(axis=0)]
+        return replace(timeline, weather=weather.select(tuple(reporting.tolist())))
+
+
+class PanelSeries:
+    """A series with its faults, targets, arrays and hash, each worked out on first use.
+
+    A `LoadData` can be edited between calls, so it keeps none of these itself. A `PanelSeries` lasts for one run.
+    Instants are in microseconds since 1970, and days are counted from 1970.
+
+    Args:
+        shared: Where the series of a panel keep what they may have in common: a clock, a calendar or the weather.
+
+    Attributes:
+        whole: The whole series, even in a view from `before`.
+        rows: How many of its rows the view has.
+    """
+
+    def __init__(self, data: LoadData, shared: Memo | None = None) -> None:
+        self.whole = data
+        self.shared = shared or Memo()
+        self.name = data.name
+        self.step = data.step
+        self.times = pd.DatetimeIndex(data.frame.index)
+        self.zone = self.times.tz
+        self.rows = len(self.times)
+        self._is_view = False
+        self._memo = Memo()
+        self._columns = {str(name): column.to_numpy() for name, column in data.frame.items()}
+        first_time = tuple(self.times[:1].to_numpy("M8[us]"))
+        self._clock_key = (first_time, self.rows, str(self.zone), self.step, tuple(data.coarse))
+
+    def before(self, origin: pd.Timestamp) -> "PanelSeries":
+        """A view with no load from `origin` on. It shares the work that has been done, and that will be."""
+        view = copy(self)
+        for name in _CACHED_BY_VIEW:
+            vars(view).pop(name, None)
+        view.rows = min(int(self.rows_before(origin.value // 1000)), self.rows)
+        view._is_view = True
+        return view
+
+    def rows_before(self, instants: np.ndarray | int) -> np.ndarray:
+        """How many rows come before each of `instants`."""
+        return np.asarray(self.intervals(self.step).instants.searchsorted(instants))
+
+    # The readings.
+
+    @cached_property
+    def data(self) -> LoadData:
+        """The series, which in a view ends at the view's origin."""
+        if not self._is_view:
+            return self.whole
+        return self.whole.with_frame(self.whole.frame.iloc[: self.rows])
+
+    @cached_property
+    def load(self) -> np.ndarray:
+        """The readings up to the view's origin, or else up to the last one."""
+        load = self._columns["load"][: self.rows]
+        if self._is_view:
+            return load
+        trailing_blanks = int(np.isfinite(load)[::-1].argmax())
+        return load[: len(load) - trailing_blanks]
+
+    @cached_property
+    def start(self) -> pd.Timestamp:
+        """The first interval with a load."""
+        return self.times[int(np.isfinite(self._columns["load"]).argmax())]
+
+    @cached_property
+    def last(self) -> pd.Timestamp:
+        """The view's last interval with a load, or its first row if it has none."""
+        return self.times[int(np.flatnonzero(np.isfinite(self.load)).max(initial=0))]
+
+    @property
+    def hash(self) -> str:
+        return self._memo.once(("hash", self.rows), lambda: self.data.hash())
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self._columns)
+
+    def column(self, name: str) -> np.ndarray:
+        """A column of the whole series, even in a view."""
+        return self._columns[name]
+
+    @property
+    def declared_extras(self) -> tuple[str, ...]:
+        """The known-ahead columns that the user asked the reader for. A frame's other columns may be anything."""
+        if not self.whole.reading:
+            return ()
+        return tuple(name for name in self._covariates if name != INCUMBENT and not name.startswith("temperature"))
+
+    def days_with_load(self) -> np.ndarray:
+        """The days on which the view has any reading, in order."""
+        days = self.intervals(self.step).days[: len(self.load)]
+        return np.unique(days[np.isfinite(self.load)])
+
+    # Faults.
+
+    def all_findings(self, repair: bool = True) -> list[Finding]:
+        """The faults that are found at any time or, without `repair`, those that are repaired all the same."""
+        findings = self._memo.once("findings", self._search)
+        return [finding for finding in findings if repair or finding.kind in ALWAYS_REPAIRED]
+
+    def findings(self, repair: bool = True) -> list[Finding]:
+        """The faults that are known at the end of this view."""
+        return known_at(self.all_findings(repair), len(self.load))
+
+    def days_of_load(self, repair: bool) -> float:
+        """How many days the usable readings cover. An hour counts if it has any."""
+        step = max(self.step, clock.HOUR)
+        _, partial = self.values(step, self.findings(repair))
+        return np.count_nonzero(np.isfinite(partial)) * step.value / clock.DAY.value
+
+    def last_usable_day(self, instant: int, repair: bool) -> int:
+        """The day of the last reading before `instant` that isn't repaired away, or the first day if there is none."""
+        load = repaired(self.load, self.findings(repair))
+        usable = np.isfinite(load[: self.rows_before(instant)])
+        return int(self.intervals(self.step).days[np.flatnonzero(usable).max(initial=0)])
+
+    # Targets: the load at a task's step.
+
+    def intervals(self, step: pd.Timedelta) -> Intervals:
+        return self.shared.once(("intervals", self._clock_key, step), lambda: Intervals(self.whole, step))
+
+    def values(self, step: pd.Timedelta, findings: Sequence[Finding] = ()) -> tuple[np.ndarray, np.ndarray]:
+        """The well-covered and the partial values of `Intervals.values`, with `findings` repaired."""
+        return self.intervals(step).values(self._repaired(findings))
+
+    def at(self, instants: np.ndarray, step: pd.Timedelta, findings: Sequence[Finding] = ()) -> np.ndarray:
+        """The target at `instants`, with `findings` repaired. NaN where there is none."""
+        return self.intervals(step).at(self._repaired(findings), instants)
+
+    def sound_at(self, instants: np.ndarray, step: pd.Timedelta, repair: bool = True) -> np.ndarray:
+        """The target at `instants`, with NaN where it is faulty."""
+        faults = [finding for finding in self.findings(repair) if finding.kind != STEP]
+        return self.at(instants, step, faults)
+
+    def incumbent_at(self, instants: np.ndarray, step: pd.Timedelta) -> np.ndarray:
+        """The forecast in use today at `instants`."""
+        return self.intervals(step).at(self._columns[INCUMBENT], instants)
+
+    # What a model gets.
+
+    def with_rest_days(self, last_days: int | None = None) -> Calendar:
+        """The data's calendar or, if it has no country, one whose weekend is inferred from the view's load."""
+        calendar = self.whole.calendar
+        if calendar.country:
+            return calendar
+        rows = np.flatnonzero(np.isfinite(self.load))
+        days = self.intervals(self.step).days[rows]
+        first_day = int(days[0]) if len(days) else 0
+        if last_days and len(days):
+            first_day = max(first_day, int(days[-1]) - last_days)
+
+        recent = days >= first_day
+        counts = np.bincount(days[recent] - first_day)
+        sums = np.bincount(days[recent] - first_day, self.load[rows[recent]])
+        daily_means = sums / np.where(counts > 0, counts, np.nan)
+        return replace(calendar, rest_days=infer_rest_days(daily_means, first_day))
+
+    def timeline(
+        self,
+        task: Task,
+        calendar: Calendar,
+        *,
+        repair: bool,
+        weather: bool = True,
+        first_day: int | None = None,
+        last_day: int | None = None,
+    ) -> Timeline:
+        """The arrays from `first_day` to `last_day`, by default the days of the first and the last usable load."""
+        intervals = self.intervals(task.resolution)
+        covered, partial = self.values(task.resolution, self.findings(repair))
+        usable = np.flatnonzero(np.isfinite(partial))
+        first_usable, last_usable = intervals.days[usable[[0, -1]] if len(usable) else [0, 0]].tolist()
+        first_day = first_usable if first_day is None else max(first_day, first_usable)
+        last_day = last_day or last_usable
+
+        covariates = self._covariates_between(task, weather and task.weather != "none", first_day, last_day)
+        days_key = (calendar_key(calendar), first_day, last_day)
+        days = self.shared.once(days_key, lambda: calendar.describe(covariates.days))
+
+        slots = intervals.slots - first_day * covariates.per_day
+        # Backwards, so that the first pass of a repeated hour is the one that stays.
+        rows = np.flatnonzero((slots >= 0) & (slots < len(covariates.load)))[::-1]
+
+        def on_slots(values: np.ndarray) -> np.ndarray:
+            placed = np.full(len(covariates.load), np.nan)
+            placed[slots[rows]] = values[rows]
+            return placed
+
+        return replace(
+            covariates,
+            load=on_slots(covered),
+            partial=on_slots(partial),
+            calendar=days,
+            declared=self.declared_extras,
+            name=self.name,
+        )
+
+    @property
+    def _covariates(self) -> list[str]:
+        return [name for name in self._columns if name not in ("load", "holiday")]
+
+    def _search(self) -> list[Finding]:
+        load = self._columns["load"]
+        holidays = self._columns.get("holiday", np.zeros(len(load), dtype=bool))
+        return search(load, clock.DAY // self.step, self.intervals(self.step).slots, holidays)
+
+    def _repaired(self, findings: Sequence[Finding]) -> np.ndarray:
+        load = np.full(len(self.times), np.nan)
+        load[: len(self.load)] = repaired(self.load, findings)
+        return load
+
+    def _covariates_between(self, task: Task, weather: bool, first_day: int, last_day: int) -> Timeline:
+        """Series with the same clock and covariates get the very same arrays."""
+        hidden_from = self.rows if task.hides_weather and self.rows < len(self.times) else None
+        contents = self._memo.once("covariates", self._covariates_key)
+        key = (self._clock_key, contents, task.resolution, weather, hidden_from)
+
+        def build() -> _Covariates:
+            # Earlier days are left out, so that a forecast's cost hardly grows with the history.
+            furthest = max(last_day, clock.day_number(self.whole.last) + task.horizon.days + _SPARE_DAYS)
+            days = pd.date_range(clock.midnight(first_day), clock.midnight(furthest), unit="us")
+            data = self.whole if hidden_from is None else self._without_weather_from(hidden_from)
+            data = data.since(clock.day_start(days[0], self.zone))
+            return _Covariates(Timeline.of_covariates(data, task.resolution, days, weather), first_day, furthest)
+
+        def cut() -> Timeline:
+            built = self.shared.once(key, build, suits=lambda built: built.covers(first_day, last_day))
+            return built.between(first_day, last_day)
+
+        return self.shared.once((key, first_day, last_day), cut)
+
+    def _covariates_key(self) -> Hashable:
+        return tuple((name, hash(self._columns[name].tobytes())) for name in self._covariates)
+
+    def _without_weather_from(self, row: int) -> LoadData:
+        days = self.intervals(self.step).days
+        earlier_rows = np.arange(len(self.times)) < row
+        earlier_days = days < days[row]  # a day's own high or low is known only when the day is over
+        blanked = {
+            name: np.where(earlier_days if is_daily(name) else earlier_rows, values, np.nan)
+            for name, values in self._columns.items()
+            if is_weather(name)
+        }
+        return self.whole.with_frame(self.whole.frame.assign(**blanked))
+
+
+def calendar_key(calendar: Calendar) -> Hashable:
+    """A key that is the same for calendars that describe every day alike."""
+    marks = hash(tuple(calendar.marked.items()))
+    return calendar.country, calendar.subdivision, calendar.rest_days, marks, tuple(calendar.aliases.items())
+
+
+def as_panel_series(data: DataLike | PanelSeries) -> PanelSeries:
+    return data if isinstance(data, PanelSeries) else PanelSeries(as_load_data(data))

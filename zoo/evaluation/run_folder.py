@@ -1,0 +1,115 @@
+"""The files that a run writes, for one series or a fleet."""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from zoo.data.faults.findings import STEP
+from zoo.data.panel import Panel
+from zoo.data.quality import repair
+from zoo.data.task import Task
+from zoo.evaluation.report.fleet_page import fleet_page
+from zoo.evaluation.report.pages import backtest_page, forecast_page
+from zoo.evaluation.summary import Summary
+from zoo.files import replacing, write_text
+from zoo.forecasting.forecaster import Forecaster
+from zoo.forecasting.result import Result
+from zoo.training.curves import LossCurve
+
+_TIMES = "origin", "timestamp"
+_USERS_TEXT = "series", "failure", "notes"
+
+
+def write_result(
+    folder: Path, summary: Summary, panel: Panel | None = None, curves: Sequence[LossCurve] = ()
+) -> list[str]:
+    """Write the tables, the report and then `metrics.json`, which marks the run as complete. Returns their names.
+
+    Args:
+        panel, curves: The data and the losses of the fit, which the report on a single series shows.
+    """
+    result = summary.result
+    tables = {"forecasts.csv": _with_local_times(summary.table, result)}
+    if result.is_fleet:
+        tables["series.csv"] = summary.series.assign(notes=summary.series["notes"].map(" ".join)).reset_index()
+    if totals := result.totals:
+        tables["totals.csv"] = pd.DataFrame(totals)
+    if result.first.paths is not None:
+        tables["paths.csv"] = _paths_table(result, tables["forecasts.csv"])
+    for name, table in tables.items():
+        write_table(folder / name, table if result.is_fleet else table.drop(columns="series", errors="ignore"))
+
+    write_text(folder / "report.html", _page(summary, panel, list(curves)))
+    write_text(folder / "metrics.json", json.dumps(summary.metrics, indent=2, allow_nan=False) + "\n")
+    return [*tables, "metrics.json", "report.html"]
+
+
+def write_model(folder: Path, model: Forecaster) -> list[str]:
+    """Write `model.ckpt` and the model's attachments. Returns their names."""
+    model.save(folder / "model.ckpt")
+    attachments = {} if model.by_series else model.attachments()
+    for name, text in attachments.items():
+        write_text(folder / name, text)
+    return ["model.ckpt", *attachments]
+
+
+def write_repairs(folder: Path, panel: Panel, model: Forecaster, task: Task) -> list[str]:
+    """Write `repairs.csv`, a row for each faulty load, if `task.repair` asks for it or the model repaired any."""
+    repaired = panel.values() if model.repairs or task.repair else ()
+    faulty = [series for series in repaired if any(finding.kind != STEP for finding in series.findings())]
+    if not (task.repair or faulty):
+        return []
+    tables = {series.name: repair(series)[1].reset_index() for series in faulty or [panel.first]}
+    tables = {name: table.assign(timestamp=iso(table["timestamp"])) for name, table in tables.items()}
+    write_table(folder / "repairs.csv", pd.concat(tables, names=["series"]).reset_index(level=0, drop=not panel.fleet))
+    return ["repairs.csv"]
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    times = {name: iso(table[name]) for name in _TIMES if name in table and table[name].dtype.kind == "M"}
+    texts = {name: _inert(table[name]) for name in _USERS_TEXT if name in table}
+    table = table.assign(**times, **texts)
+    with replacing(path) as temporary:
+        table.to_csv(temporary, index=False, lineterminator="\n", errors="replace", compression=None)
+
+
+def as_text(cell: Any) -> Any:
+    """`cell`, with an apostrophe wherever a spreadsheet could start a formula. Some split cells at ; or a tab."""
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", cell) if isinstance(cell, str) else cell
+
+
+def iso(times: pd.Series) -> pd.Index:
+    codes, distinct = times.factorize()
+    return pd.Index([time.isoformat() for time in distinct]).take(codes)
+
+
+def _page(summary: Summary, panel: Panel | None, curves: list[LossCurve]) -> str:
+    if summary.result.is_fleet:
+        return fleet_page(summary)
+    assert panel, "the report on one series shows its data"
+    page = backtest_page if summary.result.is_backtest else forecast_page
+    return page(summary, panel.first, curves)
+
+
+def _inert(cells: pd.Series) -> np.ndarray:
+    codes, distinct = cells.factorize()
+    return np.array([*map(as_text, distinct), ""], dtype=object)[codes]
+
+
+def _with_local_times(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """As text, so that each series keeps its own offset from UTC."""
+    schedules = [series.schedule for series in result.series.values()]
+    columns = {}
+    for name in _TIMES:
+        texts = {schedule: iso(schedule.frame[name]).to_numpy(object) for schedule in set(schedules)}
+        columns[name] = np.concatenate([texts[schedule] for schedule in schedules])
+    return table.assign(**columns)
+
+
+def _paths_table(result: Result, forecasts: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([forecasts[["series", "timestamp"]], result.paths().reset_index(drop=True)], axis=1)

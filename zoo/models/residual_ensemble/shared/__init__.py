@@ -1,1 +1,0 @@
-"""Weights that several series share: the second global ones, those tuned from them, and a fleet's."""

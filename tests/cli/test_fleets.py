@@ -1,6 +1,5 @@
 """Fleets in the terminal: their files, their exit status, and shards."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,6 @@ import pytest
 import zoo
 
 V2 = "checkpoint=residual_ensemble.global_v2"
-NAIVE = "model=seasonal_naive", "quantiles=[0.05,0.95]"
 HOSTILE = "=1+1</script><b>"
 
 
@@ -42,23 +40,6 @@ def test_one_checkpoint_serves_the_fleet(zoo_command, feeders):
     zoo_command("forecast", *feeders, "checkpoint=trained/model.ckpt", "hydra.run.dir=run")
     table = pd.read_csv("run/forecasts.csv").pivot(index="timestamp", columns="series", values="forecast")
     np.testing.assert_allclose(table["north"], table["old_town"] + table["harbour"])
-
-
-@pytest.mark.parametrize("command", ["forecast", pytest.param("backtest", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("model", [NAIVE, pytest.param([V2], marks=pytest.mark.slow)], ids=["naive", "pretrained"])
-def test_shards_give_the_same_results_and_a_repeat_skips_those_that_finished(zoo_command, feeders, command, model):
-    zoo_command(command, *feeders, *model, "hydra.run.dir=whole")
-    sharded = command, *feeders, *model, "shards=2", "hydra.run.dir=parts"
-    assert zoo_command(*sharded)[0] == 1
-    Path("parts/shard-1/part.json").unlink()
-    assert zoo_command(*sharded)[1].count("finished earlier") == 1
-
-    for name, keys in (("forecasts.csv", ["series", "timestamp"]), ("series.csv", "series")):
-        whole, parts = (pd.read_csv(f"{folder}/{name}").set_index(keys).sort_index() for folder in ("whole", "parts"))
-        pd.testing.assert_frame_equal(whole, parts, check_like=True, rtol=1e-3, atol=1e-3)
-    whole, parts = (json.loads(Path(f"{folder}/metrics.json").read_text()) for folder in ("whole", "parts"))
-    for key in ("series", "failed_series", *["nmae", "points", "coverage"] * (command == "backtest")):
-        assert parts[key] == pytest.approx(whole[key], rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,13 @@
 import argparse
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, NoReturn
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Transformer
+from hydra.errors import HydraException
 
 from zoo._version import __version__
 from zoo.cli.quoting import for_hydra
@@ -38,6 +43,31 @@ def split(arguments: list[str]) -> Arguments:
         else:
             files.append(Path(argument).expanduser().absolute())
     return Arguments(files, flags, overrides)
+
+
+def existing_files(settings: object) -> list[Path]:
+    """The files that any of the texts in `settings` names, however deep in lists and dicts it lies."""
+    if isinstance(settings, dict):
+        return existing_files(list(settings.values()))
+    if isinstance(settings, list):
+        return [path for setting in settings for path in existing_files(setting)]
+    if not isinstance(settings, str | Path):
+        return []
+    path = os.path.expanduser(settings)  # noqa: PTH111, never raises
+    return [Path(path).absolute()] if os.path.isfile(path) else []  # noqa: PTH113
+
+
+def typed_values(overrides: list[str]) -> dict[str, object]:
+    """The overrides' values by key, as far as they can be read without composing a config."""
+    values: dict[str, object] = {}
+    for text in overrides:
+        with suppress(HydraException):
+            override = OverridesParser.create().parse_override(text)
+            if override.is_discrete_sweep():
+                values[override.key_or_group] = list(override.sweep_iterator(Transformer.encode))
+            else:
+                values[override.key_or_group] = override.value()
+    return values
 
 
 class FlagParser(argparse.ArgumentParser):

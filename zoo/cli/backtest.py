@@ -51,11 +51,12 @@ if TYPE_CHECKING:
 
 def main(arguments: list[str]) -> int:
     from zoo.cli import shards
-    from zoo.cli.launch import launch
+    from zoo.cli.launch import clearing_on_failure, launch
 
-    if parts := shards.as_sweep(arguments):
-        return shards.merge(launch(_job, parts))
-    sweep = launch(_job, arguments)
+    with clearing_on_failure(arguments):
+        if count := shards.count(arguments):
+            return shards.run(_job, arguments, count)
+        sweep = launch(_job, arguments)
     if sweep.folder is None:
         return sweep.finish()
 
@@ -91,8 +92,9 @@ def _job(request: "Request") -> float | None:
         model = request.model()
         # These import torch, which a mistake in the data shouldn't wait for.
         from zoo.cli import resume
-        from zoo.evaluation import parts, run_folder
-        from zoo.evaluation.backtest import run_backtest
+        from zoo.evaluation import run_folder
+        from zoo.evaluation.backtest import backtest_fits, run_backtest
+        from zoo.evaluation.folder import MODEL
         from zoo.evaluation.summary import Summary
 
         task = with_test_period(request.task(model).at_step(whole.step), whole)
@@ -105,24 +107,28 @@ def _job(request: "Request") -> float | None:
             record["held_out"] = {"start": str(task.start), "end": str(task.end)}
             whole, task = validation_split(whole, task, request.config["validation_days"])
         panel = shards.own_part(request, whole)
+        if shards.only_fits(request):
+            shards.make_shared_fits(request, backtest_fits(model, whole, task, quantiles), request.trainer(bar))
+            return None
 
         record["fingerprint"] = resume.fingerprint(request, model, panel, task)
-        if request.is_shard and shards.is_finished(request.folder, record["fingerprint"]):
+        if request.is_shard and shards.is_finished(request, record["fingerprint"]):
             return None
         if in_sweep() and (finished := resume.finished(request.folder, record["fingerprint"])):
             display.say("  finished earlier")
             return finished[finished["headline"]]
-        (request.folder / "metrics.json").unlink(missing_ok=True)
+        folder = request.output
+        folder.clear()
 
-        result, model = run_backtest(model, panel, task, request.trainer(bar), quantiles)
+        result, model = run_backtest(model, panel, task, request.trainer(bar), quantiles, shards.fit_for(request))
         result = result.with_record(record, reasons)
-        written = run_folder.write_model(request.folder, model)
-        written += run_folder.write_repairs(request.folder, panel, model, task)
+        written = [] if folder.reads(MODEL) else run_folder.write_model(folder, model)
+        written += run_folder.write_repairs(folder, panel, model, task)
         if request.is_shard:
-            parts.keep(result, request.folder)
+            shards.keep(request, result, written)
             return None
         summary = Summary(result)
-        written = run_folder.write_result(request.folder, summary, panel, model.loss_curves) + written
+        written = run_folder.write_result(folder, summary, panel, model.loss_curves) + written
     if not in_sweep():
         display.summary(summary)
         display.wrote(request.folder, written)

@@ -10,6 +10,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from zoo.evaluation.folder import EARLIER_MODEL, MODEL
+
 if TYPE_CHECKING:
     from zoo.evaluation.summary import Summary
     from zoo.forecasting.result import Result
@@ -59,6 +61,10 @@ def summary(run: "Summary") -> None:
 def notes(sentences: Iterable[str]) -> None:
     for sentence in sentences:
         say(f"Note: {sentence}", style="yellow")
+
+
+def set_aside() -> None:
+    say(f"This run made no checkpoint, so an earlier run's {MODEL} was moved to {EARLIER_MODEL}.")
 
 
 def wrote(folder: Path, names: Sequence[str]) -> None:

@@ -47,11 +47,12 @@ if TYPE_CHECKING:
 
 def main(arguments: list[str]) -> int:
     from zoo.cli import shards
-    from zoo.cli.launch import launch
+    from zoo.cli.launch import clearing_on_failure, launch
 
-    if sweep := shards.as_sweep(arguments):
-        return shards.merge(launch(_job, sweep))
-    return launch(_job, arguments).finish()
+    with clearing_on_failure(arguments):
+        if count := shards.count(arguments):
+            return shards.run(_job, arguments, count)
+        return launch(_job, arguments).finish()
 
 
 def _job(request: "Request") -> None:
@@ -64,7 +65,7 @@ def _job(request: "Request") -> None:
         model = request.model()
         # These import torch, which a mistake in the data shouldn't wait for.
         from zoo.cli import resume
-        from zoo.evaluation import parts, run_folder
+        from zoo.evaluation import run_folder
         from zoo.evaluation.record import run_record
         from zoo.evaluation.summary import Summary
         from zoo.forecasting.live import live_result
@@ -75,27 +76,38 @@ def _job(request: "Request") -> None:
         trainers = request.trainer(bar)
         model, fits, reasons = request.chosen(model, _history(whole, task))
         panel = shards.own_part(request, whole)
+        if shards.only_fits(request):
+            wanted = [(model.clone(task, quantiles), _history(whole, task))] if fits else []
+            shards.make_shared_fits(request, wanted, trainers)
+            return
         record: dict[str, Any] = {}
         if request.is_shard:
             record["fingerprint"] = resume.fingerprint(request, model, panel, task)
-            if shards.is_finished(request.folder, record["fingerprint"]):
+            if shards.is_finished(request, record["fingerprint"]):
                 return
+        folder = request.output
+        folder.clear()
 
         began = time.perf_counter()
-        model = model.clone(task, quantiles).fit(_history(panel, task), trainers) if fits else model.to(trainers.device)
+        if fits:
+            model = shards.fit_for(request)(model.clone(task, quantiles), _history(panel, task), trainers)
+        else:
+            model = model.to(trainers.device)
         fitted = time.perf_counter()
         live_model = model.for_live(panel, task, quantiles)
         result = live_result(live_model, panel, paths=bool(request.config["paths"]), explain=True)
         record |= {"fit_seconds": fitted - began, "forecast_seconds": time.perf_counter() - fitted}
         result = result.with_record(run_record(model, panel, result.task) | record, reasons)
 
-        written = run_folder.write_model(request.folder, model) if fits else []
-        written += run_folder.write_repairs(request.folder, panel, model, task)
+        written = run_folder.write_model(folder, model) if fits else []
+        written += run_folder.write_repairs(folder, panel, model, task)
         if request.is_shard:
-            parts.keep(result, request.folder)
+            shards.keep(request, result, written)
             return
         summary = Summary(result)
-        written = run_folder.write_result(request.folder, summary, panel, model.loss_curves) + written
+        written = run_folder.write_result(folder, summary, panel, model.loss_curves) + written
+    if not fits and folder.set_model_aside():
+        display.set_aside()
     display.summary(summary)
     display.wrote(request.folder, written)
 
@@ -104,7 +116,7 @@ def _history(panel: "Panel", task: "Task") -> "Panel":
     """A day that is already past is forecast by a model that hasn't seen it."""
     import pandas as pd
 
-    day = task.on_clock(panel.first.zone).start
+    day = task.on_clock(panel.whole().first.zone).start
     if not day:
         return panel
     start = panel.day_start(pd.Timestamp(day))

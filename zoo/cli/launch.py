@@ -6,7 +6,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -18,15 +18,18 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from zoo import defaults
-from zoo.cli.arguments import FlagParser, no_option, split
+from zoo.cli.arguments import FlagParser, existing_files, no_option, split, typed_values
 from zoo.cli.outside_models import register_folder, tell_hydra
+from zoo.cli.quoting import for_hydra
 from zoo.cli.request import Request
 from zoo.cli.sweep import Sweep, failed_series, in_sweep
 from zoo.errors import ZooError, unknown
+from zoo.evaluation.folder import RunFolder
 from zoo.forecasting.registry import OUTSIDE
 
 # The package's extra that installs each launcher or sweeper.
 _EXTRAS = {"joblib": "joblib", "submitit_slurm": "slurm", "slurm_gpu": "slurm", "optuna": "optuna"}
+_SHOWING = "--cfg", "-c", "--info", "-i"  # flags with which nothing is run
 
 
 def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
@@ -44,7 +47,7 @@ def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
             hydra_run = HydraConfig.get()
             folder = Path(hydra_run.runtime.output_dir)
             request = Request.of(config, files, list(hydra_run.overrides.task), folder)
-            error = job(request)
+            error = _in_a_clear_folder(job, request)
             sweep.has_failed_series = request.is_for_a_fleet and failed_series(folder)
             return error
 
@@ -66,6 +69,21 @@ def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
     return sweep
 
 
+@contextmanager
+def clearing_on_failure(arguments: list[str]) -> Iterator[None]:
+    """A mistake in the command line stops a run before it has a folder, and must not leave the last run's results."""
+    try:
+        yield
+    except ZooError:
+        only_shows = any(argument.partition("=")[0] in _SHOWING for argument in arguments)
+        values = typed_values([for_hydra(argument, True) for argument in arguments if _is_setting(argument)])
+        folder = values.get("hydra.run.dir")
+        if isinstance(folder, str | int) and not only_shows:
+            with suppress(OSError, ZooError):  # the first error says more
+                RunFolder(Path(str(folder)), tuple(existing_files([arguments, values]))).clear()
+        raise
+
+
 def files_and_folder(arguments: list[str]) -> tuple[list[Path], Path]:
     """The paths given, and `hydra.run.dir`, for a command that has no other settings."""
     files, flags, overrides = split(arguments)
@@ -85,6 +103,24 @@ def compose(arguments: list[str]) -> Request:
     tell_hydra(overrides)
     with _plain_errors(), hydra.initialize_config_dir(str(defaults.CONF), version_base="1.3"):
         return Request.of(hydra.compose("config", overrides), files, overrides, Path())
+
+
+def _is_setting(argument: str) -> bool:
+    return "=" in argument and not argument.startswith("-")
+
+
+def _in_a_clear_folder(job: Callable[[Request], Any], request: Request) -> Any:
+    """Do the job. A sweep's run may find that it finished earlier, so its job clears the folder if it didn't."""
+    if not in_sweep():
+        request.output.clear()
+        request.output.clear_shards()
+        (request.folder / "multirun.yaml").unlink(missing_ok=True)
+    try:
+        return job(request)
+    except Exception:
+        with suppress(OSError, ZooError):  # the first error says more
+            request.output.clear()
+        raise
 
 
 def _say_how_to_resume(folder: Path) -> None:

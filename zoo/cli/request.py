@@ -11,7 +11,9 @@ from omegaconf import DictConfig, OmegaConf
 
 import zoo
 from zoo import defaults
+from zoo.cli.arguments import existing_files
 from zoo.errors import ZooError
+from zoo.evaluation.folder import RunFolder
 from zoo.forecasting.registry import model_config
 
 if TYPE_CHECKING:
@@ -43,6 +45,11 @@ class Request:
         """The command line's values by key, such as "model" and "task.start"."""
         return {key.lstrip("+~"): value for key, _, value in (item.partition("=") for item in self.overrides)}
 
+    @cached_property
+    def output(self) -> RunFolder:
+        """The run's folder, which knows the files that the run reads."""
+        return RunFolder(self.folder, tuple(existing_files([self.files, self.config])))
+
     @property
     def is_for_a_fleet(self) -> bool:
         """As far as is known once `fleet` has read the data."""
@@ -54,6 +61,8 @@ class Request:
 
         fleet = as_panel(self.data(bar))
         vars(self)["_has_fleet"] = fleet.fleet is not None
+        if fleet.fleet:
+            self.output.file("series.csv")  # a common name for metadata, so it is refused before any work
         return fleet
 
     def chosen(self, model: "zoo.Forecaster", history: "Panel") -> tuple["zoo.Forecaster", bool, list[str]]:

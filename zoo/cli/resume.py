@@ -10,8 +10,14 @@ from zoo.forecasting.checkpoint import identity
 
 
 def fingerprint(request: Request, model: "zoo.Forecaster", data: Panel, task: "zoo.Task") -> str:
-    """A hash of all that decides a backtest's results: settings, data, version and a checkpoint's contents."""
-    return identity(model, request.config, task.plain(), data.hash, data.name, data.notes, data.first.whole.notes)
+    """A hash of all that decides a run's results: settings, data, version and a checkpoint's contents.
+
+    Every series of a fleet has a say in each shard's results, so all the shards of a run have the same.
+    """
+    whole = data.whole()
+    settings = request.config | {"shard": None, "shards": None}
+    unhashed = [(name, series.whole.unit, series.whole.notes) for name, series in whole.items()]
+    return identity(model, settings, task.plain(), whole.hash, whole.name, whole.notes, whole.failures(), unhashed)
 
 
 def finished(folder: Path, wanted: str) -> dict[str, Any] | None:

@@ -23,7 +23,9 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, read_write
 
 from zoo.cli import display
+from zoo.cli.arguments import existing_files, typed_values
 from zoo.errors import ZooError
+from zoo.evaluation.folder import FIT_SHARD, RunFolder
 from zoo.files import write_text
 
 _UNFINISHED = "It didn't finish: its process was stopped, as happens when memory or time runs out."
@@ -63,6 +65,12 @@ class Sweep:
     _journal: str = field(default_factory=lambda: f".journal-{uuid4().hex}")
     _process: int = field(default_factory=os.getpid)
 
+    @property
+    def output(self) -> RunFolder:
+        """The sweep's own folder, which knows the files that its runs read."""
+        assert self.folder
+        return RunFolder(self.folder, tuple(existing_files([self.files, typed_values(self.typed)])))
+
     def listen(self) -> None:
         """Have `Start` tell this object if a sweep begins."""
         _STARTING.set(self)
@@ -95,6 +103,7 @@ class Sweep:
             failure = one_line(problem)
             details = "" if isinstance(problem, ZooError) else traceback.format_exc()
             write_text(folder / ERROR_FILE, f"{failure}\n{details}")
+            RunFolder(folder).claim([ERROR_FILE])
         write_text(entry, json.dumps(asdict(replace(outcome, failure=failure))))
         return error
 
@@ -122,6 +131,10 @@ class Start(Callback):
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         sweep = _STARTING.get()
         sweep.folder = Path(config.hydra.sweep.dir).absolute()
+        sweep.output.clear()
+        shutil.rmtree(sweep.folder / ".hydra", ignore_errors=True)  # the settings of a single run that was here
+        shards = typed_values(sweep.typed).get("shards")
+        sweep.output.clear_shards(keep=[FIT_SHARD, *range(shards)] if isinstance(shards, int) else [])
         sweep.searched = _searches(config.hydra)
         sampler = config.hydra.sweeper.get("sampler")
         if sampler and sampler.get("seed", 0) is None:

@@ -26,7 +26,6 @@ Settings:
   --cfg job               print every setting, and stop
 """
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from zoo.cli import display
@@ -34,13 +33,15 @@ from zoo.cli import display
 if TYPE_CHECKING:
     from zoo.cli.request import Request
     from zoo.data.panel import Panel
+    from zoo.evaluation.folder import RunFolder
     from zoo.forecasting.forecaster import Forecaster
 
 
 def main(arguments: list[str]) -> int:
-    from zoo.cli.launch import launch
+    from zoo.cli.launch import clearing_on_failure, launch
 
-    return launch(_job, arguments).finish()
+    with clearing_on_failure(arguments):
+        return launch(_job, arguments).finish()
 
 
 def _job(request: "Request") -> None:
@@ -48,6 +49,7 @@ def _job(request: "Request") -> None:
 
     request.refuse("task.start", "task.end", "task.months", "task.refit")
     request.refuse_others("zoo forecast", "paths", "shards")
+    request.output.clear()
     with Bar() as bar:
         panel = request.fleet(bar)
         named = request.model()
@@ -63,10 +65,11 @@ def _job(request: "Request") -> None:
         reasons.append(
             f"{model.name} chooses its inputs from the data, so it took the checkpoint's settings and new weights."
         )
-    _write_and_show(request.folder, model, panel, [*reasons, *model.unused_choices])
+    _write_and_show(request.output, model, panel, [*reasons, *model.unused_choices])
 
 
-def _write_and_show(folder: Path, model: "Forecaster", panel: "Panel", choices: list[str]) -> None:
+def _write_and_show(folder: "RunFolder", model: "Forecaster", panel: "Panel", choices: list[str]) -> None:
+    from zoo.evaluation.folder import MODEL
     from zoo.evaluation.report.loss_curves import panels
     from zoo.evaluation.report.render import render
     from zoo.evaluation.run_folder import write_model, write_repairs, write_table
@@ -90,16 +93,17 @@ def _write_and_show(folder: Path, model: "Forecaster", panel: "Panel", choices: 
     notes = texts(fleet_notes(notes_of("model", choices) + notes_of("data", panel.notes), by_series, failures))
 
     written = write_model(folder, model) + write_repairs(folder, panel, model, model.task)
+    folder.disclaim(MODEL)  # it is what the user came for, so no later run moves it
     if panel.fleet:
         failed = {name: {"failure": reason, "notes": ""} for name, reason in failures.items()}
         trained = {name: {"failure": None, "notes": " ".join(texts(own))} for name, own in by_series.items()}
-        write_table(folder / "series.csv", series_table({**failed, **trained}).reset_index())
+        write_table(folder.file("series.csv"), series_table({**failed, **trained}).reset_index())
         written.append("series.csv")
     page = render("training.html", {}, title=title, summary=summary, notes=notes, curves=panels(model.loss_curves))
-    write_text(folder / "report.html", page)
+    write_text(folder.file("report.html"), page)
 
     display.say(title, style="bold")
     for sentence in summary:
         display.say(sentence)
     display.notes(notes)
-    display.wrote(folder, [*written, "report.html"])
+    display.wrote(folder.path, [*written, "report.html"])

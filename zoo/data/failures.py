@@ -6,6 +6,10 @@ from contextlib import contextmanager
 from zoo.errors import ContractError, ZooError
 
 
+class NoSeriesError(ZooError):
+    """Every series of a fleet had to be left out."""
+
+
 class Failures(dict[str, str]):
     """The reason why each series was left out.
 
@@ -28,7 +32,11 @@ class Failures(dict[str, str]):
                 raise
             self[name] = str(error)
 
+    def in_order(self, places: Mapping[str, int]) -> dict[str, str]:
+        """By the series' places, whichever step each failed in. Those that couldn't be read come first."""
+        return {name: self[name] for name in sorted(self, key=lambda name: (places.get(name, -1), name))}
+
     def error(self) -> ZooError:
         """The error to raise when no series is left."""
         name, reason = next(iter(self.items()))
-        return ZooError(f"No series could be used. The first, {name}, failed like this: {reason}")
+        return NoSeriesError(f"No series could be used. The first, {name}, failed like this: {reason}")

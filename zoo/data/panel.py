@@ -32,6 +32,7 @@ class Panel(Mapping[str, PanelSeries]):
     def __init__(self, data: Fleet | PanelSeries) -> None:
         self.name = data.name
         self.other_shards: dict[str, PanelSeries] = {}
+        self._unsharded: Panel | None = None
         if isinstance(data, Fleet):
             self.fleet: Fleet | None = data
             self.shared = Memo()
@@ -90,7 +91,9 @@ class Panel(Mapping[str, PanelSeries]):
 
     def before(self, origin: pd.Timestamp) -> "Panel":
         """A view in which no series has load from that instant on."""
-        return self.with_series({name: series.before(origin) for name, series in self.items()})
+        view = self.with_series({name: series.before(origin) for name, series in self.items()})
+        view.other_shards = {name: series.before(origin) for name, series in self.other_shards.items()}
+        return view
 
     def unrelated(self) -> "Panel":
         """The same series with no parents and no limits."""
@@ -115,7 +118,15 @@ class Panel(Mapping[str, PanelSeries]):
         view.hierarchy = Hierarchy([name for name in self.hierarchy.nodes if name in names], self.hierarchy.parents)
         view._failures = Failures({name: reason for name, reason in self._failures.items() if name in names})
         view.other_shards = {name: series for name, series in self.items() if name not in names}
+        view._unsharded = self
         return view
+
+    def whole(self) -> "Panel":
+        """The panel that this is a shard of, with the load as this view has it."""
+        if self._unsharded is None:
+            return self
+        series = self._series | self.other_shards
+        return self._unsharded.with_series({name: series[name] for name in self.places if name in series})
 
     # Clocks. `start`, `last` and `step` make the panel a `schedule.Span`, on the first series' clock.
 
@@ -136,20 +147,21 @@ class Panel(Mapping[str, PanelSeries]):
 
     @property
     def start(self) -> pd.Timestamp:
-        return self._on_first_clock(min((series.start for series in self.values()), key=_wall))
+        return self._on_first_clock(min((series.start for series in self.whole().values()), key=_wall))
 
     @property
     def last(self) -> pd.Timestamp:
-        return self._on_first_clock(max((series.last for series in self.values()), key=_wall))
+        return self._on_first_clock(max((series.last for series in self.whole().values()), key=_wall))
 
     @property
     def step(self) -> pd.Timedelta:
-        return min(series.step for series in self.values())
+        return min(series.step for series in self.whole().values())
 
     def _on_first_clock(self, moment: pd.Timestamp) -> pd.Timestamp:
-        if moment.tz == self.first.zone:
+        zone = self.whole().first.zone
+        if moment.tz == zone:
             return moment
-        return _wall(moment).tz_localize(self.first.zone, ambiguous=True, nonexistent="shift_forward")
+        return _wall(moment).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
 
     def _sum_of_children(self, parent: str) -> PanelSeries:
         children = self.hierarchy.children[parent]

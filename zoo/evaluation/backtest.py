@@ -1,6 +1,6 @@
 """The rolling-origin backtest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
@@ -15,7 +15,8 @@ from zoo.data.task import Task
 from zoo.data.timeline import INCUMBENT
 from zoo.errors import ZooError
 from zoo.evaluation.record import backtest_notes, run_record, seen_in_training
-from zoo.evaluation.rolling import roll
+from zoo.evaluation.rolling import fit_origins, needs_fit, roll
+from zoo.evaluation.shard_fits import Fit, plain_fit
 from zoo.evaluation.summary import BASELINE, Summary
 from zoo.forecasting.creating import create
 from zoo.forecasting.forecaster import Forecaster
@@ -25,7 +26,7 @@ from zoo.forecasting.plan import Plan, backtest_plans
 from zoo.forecasting.provenance import UNTRAINED
 from zoo.forecasting.quantiles import Quantiles, checked
 from zoo.forecasting.result import Result, SeriesResult
-from zoo.forecasting.run import run
+from zoo.forecasting.run import levels_for, run
 from zoo.training.trainer import TrainerLike
 
 
@@ -143,18 +144,13 @@ def backtest(
 
 
 def run_backtest(
-    given: Forecaster, panel: Panel, task: Task, trainer: TrainerLike, quantiles: Quantiles
+    given: Forecaster, panel: Panel, task: Task, trainer: TrainerLike, quantiles: Quantiles, fit: Fit = plain_fit
 ) -> tuple[Result, Forecaster]:
     """The forecasts beside what happened, and the last model that made any."""
-    task = with_test_period(task.at_step(panel.step), panel)
-    task = task.replace(refit=task.refit or ("month" if task.cadence == "month" and not given.loaded else "never"))
+    task, plans, failures = _planned(given, panel, task)
     quantiles = given.quantiles if quantiles is None else checked(quantiles)
-    failures = panel.failures()
-    plans = backtest_plans(task, panel, given.typical.capabilities(task).days_needed, failures)
-    if not plans:
-        raise failures.error()
-    results, model, effort = roll(given, panel, task, plans, trainer, quantiles, failures)
-    if not results:
+    results, model, effort = roll(given, panel, task, plans, trainer, quantiles, failures, fit)
+    if not results and not panel.other_shards:
         raise failures.error()
 
     baselines = _naive_forecasts(panel, task, {name: plans[name] for name in results})
@@ -167,7 +163,32 @@ def run_backtest(
 
     record = asdict(effort) | run_record(model, panel, task) | {"seen_in_training": has_seen}
     notes = notes_of("data", panel.notes)
-    return Result(task, results, dict(failures), bool(panel.fleet), panel.places, notes, record), model
+    return Result(task, results, failures.in_order(panel.places), bool(panel.fleet), panel.places, notes, record), model
+
+
+def backtest_fits(
+    given: Forecaster, panel: Panel, task: Task, quantiles: Quantiles
+) -> Iterator[tuple[Forecaster, Panel]]:
+    """Each model that `run_backtest` would fit, with the load that it may see."""
+    task, plans, _ = _planned(given, panel, task)
+    levels = levels_for(panel, given.quantiles if quantiles is None else checked(quantiles))
+    for origin, _ in fit_origins(panel, task, plans):
+        if needs_fit(given, task, origin):
+            yield given.clone(task, levels), panel.before(origin)
+
+
+def _planned(given: Forecaster, panel: Panel, task: Task) -> tuple[Task, dict[str, Plan], Failures]:
+    """The task with nothing left open, the plans of the whole fleet, and the failures of the panel's own series."""
+    whole = panel.whole()
+    task = with_test_period(task.at_step(whole.step), whole)
+    task = task.replace(refit=task.refit or ("month" if task.cadence == "month" and not given.loaded else "never"))
+    unplanned = whole.failures()
+    plans = backtest_plans(task, whole, given.typical.capabilities(task).days_needed, unplanned)
+    if not plans:
+        raise unplanned.error()
+    failures = panel.failures()
+    failures.update({name: reason for name, reason in unplanned.items() if name in panel})
+    return task, plans, failures
 
 
 def _naive_forecasts(panel: Panel, task: Task, plans: Mapping[str, Plan]) -> dict[str, np.ndarray]:

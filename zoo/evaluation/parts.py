@@ -1,6 +1,5 @@
 """A `Result` in parts: each shard keeps its own in its folder, and they are merged into that of the whole fleet."""
 
-import hashlib
 import json
 import zipfile
 from collections.abc import Sequence
@@ -12,16 +11,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from zoo.data.failures import Failures
 from zoo.data.schedule import Schedule
 from zoo.data.task import Task
+from zoo.evaluation.folder import PART_ARRAYS, PART_FACTS
 from zoo.files import replacing, write_text
 from zoo.forecasting.notes import Note
 from zoo.forecasting.quality import Quality
 from zoo.forecasting.result import Result, SeriesResult
 
-FACTS = "part.json"  # it is written last, and marks the part as finished
-ARRAYS = "part.npz"
-_SUMMED = "fits", "fit_seconds", "forecast_seconds"
+_SUMMED = "fit_seconds", "forecast_seconds"
 
 
 def keep(result: Result, folder: Path) -> None:
@@ -62,16 +61,16 @@ def keep(result: Result, folder: Path) -> None:
             for name, series in result.series.items()
         },
     }
-    with replacing(folder / ARRAYS) as path, path.open("wb") as file:
+    with replacing(folder / PART_ARRAYS) as path, path.open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
-    write_text(folder / FACTS, json.dumps(facts))
+    write_text(folder / PART_FACTS, json.dumps(facts))  # last, so it marks the part as finished
 
 
 def kept_in(folder: Path) -> Result | None:
     """The part in `folder`, or None if it isn't whole."""
     try:
-        facts = json.loads((folder / FACTS).read_text(encoding="utf-8"))
-        with np.load(folder / ARRAYS) as arrays:
+        facts = json.loads((folder / PART_FACTS).read_text(encoding="utf-8"))
+        with np.load(folder / PART_ARRAYS) as arrays:
             schedules = [_schedule(plain, arrays) for plain in facts["schedules"]]
             series = {name: _series(plain, arrays, schedules) for name, plain in facts["series"].items()}
         notes = [Note.from_plain(note) for note in facts["run_notes"]]
@@ -84,16 +83,18 @@ def merged(parts: Sequence[Result]) -> Result:
     """The result of one run on all the parts' series."""
     first = parts[0]
     series = {name: result for part in parts for name, result in part.series.items()}
-    failures = {name: reason for part in parts for name, reason in part.failures.items()}
+    failures = Failures({name: reason for part in parts for name, reason in part.failures.items()})
+    left_out = failures.in_order(first.places)
+    if not series:
+        raise Failures(left_out).error()
     records = [part.record for part in parts]
     record = first.record | {key: sum(own[key] for own in records) for key in _SUMMED if key in first.record}
     record |= {
         "seen_in_training": any(own["seen_in_training"] for own in records),
-        "data_hash": hashlib.sha256(" ".join(own["data_hash"] for own in records).encode()).hexdigest(),
         "shards": len(parts),
     }
     in_order = {name: series[name] for name in sorted(series, key=first.places.__getitem__)}
-    return replace(first, series=in_order, failures=failures, record=record)
+    return replace(first, series=in_order, failures=left_out, record=record)
 
 
 def _schedule(plain: dict[str, Any], arrays: Any) -> Schedule:

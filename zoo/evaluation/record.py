@@ -20,6 +20,7 @@ from zoo.forecasting.result import SeriesResult
 
 def run_record(model: Forecaster, panel: Panel, task: Task) -> dict[str, Any]:
     """All that is needed to repeat a run, or to tell whether two runs can be compared."""
+    panel = panel.whole()
     return recipe_of(model) | {
         "task": task.plain(),
         "checkpoint": model.checkpoint_name,

@@ -1,7 +1,7 @@
 """Fitting and forecasting through a test period, one window between refits at a time."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 
@@ -13,6 +13,7 @@ from zoo.data.panel import Panel
 from zoo.data.schedule import Schedule
 from zoo.data.task import Task
 from zoo.errors import ZooError
+from zoo.evaluation.shard_fits import Fit
 from zoo.forecasting.fitting import with_calibration
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.pipeline import Pipeline
@@ -41,23 +42,22 @@ def roll(
     trainer: TrainerLike,
     quantiles: tuple[float, ...],
     failures: Failures,
+    fit: Fit,
 ) -> tuple[dict[str, SeriesResult], Forecaster, Effort]:
-    """The results, and the last model that gave any. A fit sees no load from the first origin that it serves."""
+    """The results, and the last model that gave any. A fit sees no load from the first origin that it serves.
+
+    `plans` are those of the whole fleet, so that every shard fits at the same origins.
+    """
     trainers = Trainers.of(trainer)
     levels = levels_for(panel, quantiles)
     effort = Effort()
-    parts: dict[str, list[SeriesResult]] = {name: [] for name in plans}
-    for window in _windows_between_refits(plans, task):
-        origin = min((plan.schedule.first for plan in window.values()), key=lambda moment: moment.value)
-        if origin.value <= min(series.start.value for series in panel.values()):
-            raise ZooError(
-                f"{panel.name} has no load before {origin:%Y-%m-%d} to learn from. Choose a later task.start."
-            )
+    parts: dict[str, list[SeriesResult]] = {name: [] for name in plans if name in panel}
+    for origin, window in fit_origins(panel, task, plans):
         known = panel.before(origin)
 
         began = time.perf_counter()
-        if _needs_fit(given, task, origin):
-            model = given.clone(task, levels).fit(known, trainers)
+        if needs_fit(given, task, origin):
+            model = fit(given.clone(task, levels), known, trainers)
             effort.fits += 1
             effort.fit_seconds += time.perf_counter() - began
         else:
@@ -65,16 +65,28 @@ def roll(
         model = with_calibration(model, known, trainers, failures)
 
         began = time.perf_counter()
-        for name, result in run(Pipeline(model), panel, window, quantiles, failures).items():
+        own_plans = {name: plan for name, plan in window.items() if name in panel}
+        for name, result in run(Pipeline(model), panel, own_plans, quantiles, failures).items():
             parts[name].append(result)
         effort.forecast_seconds += time.perf_counter() - began
 
     model.quantiles = quantiles
-    results = {name: SeriesResult.joined(plans[name].schedule, parts[name]) for name in plans if name not in failures}
+    results = {name: SeriesResult.joined(plans[name].schedule, parts[name]) for name in parts if name not in failures}
     return results, model, effort
 
 
-def _needs_fit(model: Forecaster, task: Task, origin: pd.Timestamp) -> bool:
+def fit_origins(panel: Panel, task: Task, plans: Mapping[str, Plan]) -> Iterator[tuple[pd.Timestamp, dict[str, Plan]]]:
+    """The first origin that each fit serves, with its part of the plans."""
+    for window in _windows_between_refits(plans, task):
+        origin = min((plan.schedule.first for plan in window.values()), key=lambda moment: moment.value)
+        if origin.value <= min(series.start.value for series in panel.whole().values()):
+            raise ZooError(
+                f"{panel.name} has no load before {origin:%Y-%m-%d} to learn from. Choose a later task.start."
+            )
+        yield origin, window
+
+
+def needs_fit(model: Forecaster, task: Task, origin: pd.Timestamp) -> bool:
     """With no refits, the present weights stand the test if they are a checkpoint's or older than the origin."""
     if model.typical.capabilities(task).trains == "never":
         return False

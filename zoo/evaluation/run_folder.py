@@ -1,8 +1,9 @@
 """The files that a run writes, for one series or a fleet."""
 
+import csv
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from zoo.data.faults.findings import STEP
 from zoo.data.panel import Panel
 from zoo.data.quality import repair
 from zoo.data.task import Task
+from zoo.evaluation.folder import MODEL, RunFolder
 from zoo.evaluation.report.fleet_page import fleet_page
 from zoo.evaluation.report.pages import backtest_page, forecast_page
 from zoo.evaluation.summary import Summary
@@ -21,12 +23,13 @@ from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.result import Result
 from zoo.training.curves import LossCurve
 
+REPAIRS = "repairs.csv"
 _TIMES = "origin", "timestamp"
 _USERS_TEXT = "series", "failure", "notes"
 
 
 def write_result(
-    folder: Path, summary: Summary, panel: Panel | None = None, curves: Sequence[LossCurve] = ()
+    folder: RunFolder, summary: Summary, panel: Panel | None = None, curves: Sequence[LossCurve] = ()
 ) -> list[str]:
     """Write the tables, the report and then `metrics.json`, which marks the run as complete. Returns their names.
 
@@ -42,23 +45,24 @@ def write_result(
     if result.first.paths is not None:
         tables["paths.csv"] = _paths_table(result, tables["forecasts.csv"])
     for name, table in tables.items():
-        write_table(folder / name, table if result.is_fleet else table.drop(columns="series", errors="ignore"))
+        write_table(folder.file(name), table if result.is_fleet else table.drop(columns="series", errors="ignore"))
 
-    write_text(folder / "report.html", _page(summary, panel, list(curves)))
-    write_text(folder / "metrics.json", json.dumps(summary.metrics, indent=2, allow_nan=False) + "\n")
+    write_text(folder.file("report.html"), _page(summary, panel, list(curves)))
+    write_text(folder.file("metrics.json"), json.dumps(summary.metrics, indent=2, allow_nan=False) + "\n")
     return [*tables, "metrics.json", "report.html"]
 
 
-def write_model(folder: Path, model: Forecaster) -> list[str]:
+def write_model(folder: RunFolder, model: Forecaster) -> list[str]:
     """Write `model.ckpt` and the model's attachments. Returns their names."""
-    model.save(folder / "model.ckpt")
+    model.save(folder.path / MODEL)
     attachments = {} if model.by_series else model.attachments()
     for name, text in attachments.items():
-        write_text(folder / name, text)
-    return ["model.ckpt", *attachments]
+        write_text(folder.file(name), text)
+    folder.claim([MODEL, *attachments])
+    return [MODEL, *attachments]
 
 
-def write_repairs(folder: Path, panel: Panel, model: Forecaster, task: Task) -> list[str]:
+def write_repairs(folder: RunFolder, panel: Panel, model: Forecaster, task: Task) -> list[str]:
     """Write `repairs.csv`, a row for each faulty load, if `task.repair` asks for it or the model repaired any."""
     repaired = panel.values() if model.repairs or task.repair else ()
     faulty = [series for series in repaired if any(finding.kind != STEP for finding in series.findings())]
@@ -66,8 +70,22 @@ def write_repairs(folder: Path, panel: Panel, model: Forecaster, task: Task) -> 
         return []
     tables = {series.name: repair(series)[1].reset_index() for series in faulty or [panel.first]}
     tables = {name: table.assign(timestamp=iso(table["timestamp"])) for name, table in tables.items()}
-    write_table(folder / "repairs.csv", pd.concat(tables, names=["series"]).reset_index(level=0, drop=not panel.fleet))
-    return ["repairs.csv"]
+    table = pd.concat(tables, names=["series"]).reset_index(level=0, drop=not panel.fleet)
+    write_table(folder.file(REPAIRS), table)
+    return [REPAIRS]
+
+
+def merge_repairs(folder: RunFolder, files: Sequence[Path], places: Mapping[str, int]) -> None:
+    """Write the `repairs.csv` of a whole fleet, from those of its shards."""
+    rows = []
+    for path in files:
+        with path.open(encoding="utf-8", newline="") as file:
+            header, *own_rows = csv.reader(file)
+        rows += own_rows
+    order = {as_text(name): place for name, place in places.items()}
+    rows.sort(key=lambda row: order.get(row[0], len(order)))
+    with replacing(folder.file(REPAIRS)) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:

@@ -89,16 +89,17 @@ class _MemberWork:
 
 def _learn(model: Model, panel: Panel) -> Iterator[Stage]:
     trains = model.typical.capabilities(model.task).trains
-    if len(panel) == 1:
+    is_alone = len(panel) == 1 and not panel.other_shards
+    if is_alone:
         _check_history(model, panel.first)
     model.reset()
-    if trains == "per_series" and len(panel) > 1:
+    if trains == "per_series" and not is_alone:
         yield from _learn_each_series(model, panel)
     else:
         yield from _learn_together(model, panel)
     model.eval()
 
-    if len(panel) == 1 and model.quantiles and not model.has_quantiles:
+    if is_alone and model.quantiles and not model.has_quantiles:
         period = CalibrationPeriod.of(model, panel.first)
         calibration_model = model
         if period.training_data:

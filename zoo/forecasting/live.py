@@ -34,19 +34,22 @@ def live_result(model: Model, panel: Panel, paths: bool = False, explain: bool =
     model = model.for_task(model.task, levels_for(panel, quantiles, paths))
     plans = live_plans(model, panel, failures)
     if plans and (panel.hierarchy.children or (model.quantiles and not model.has_quantiles)):
-        known = panel.with_series({name: plan.series.before(plan.schedule.first) for name, plan in plans.items()})
+        present = max((plan.schedule.targets[0] for plan in plans.values()), key=lambda moment: moment.value)
+        known = panel.before(present - model.task.notice)  # for the series of other shards
+        known = known.with_series({name: plan.series.before(plan.schedule.first) for name, plan in plans.items()})
         model = with_calibration(model, known, Trainers.on(model.device), failures)
 
     pipeline = Pipeline(model, paths)
     results = run(pipeline, panel, plans, quantiles, failures)
-    if not results:
+    if not results and not panel.other_shards:
         raise failures.error()
     results = {name: _with_notes(result, plans[name], pipeline.for_series(name)) for name, result in results.items()}
     if explain:
         for name, details in explanations(model, plans, results, response=not panel.fleet).items():
             results[name] = results[name].with_details(details)
         results = {name: result.with_details(_last_days(plans[name])) for name, result in results.items()}
-    return Result(model.task, results, dict(failures), bool(panel.fleet), panel.places, notes_of("data", panel.notes))
+    left_out = failures.in_order(panel.places)
+    return Result(model.task, results, left_out, bool(panel.fleet), panel.places, notes_of("data", panel.notes))
 
 
 def _with_notes(result: SeriesResult, plan: Plan, pipeline: Pipeline) -> SeriesResult:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.failures import Failures
-from zoo.data.load_data import LoadData
 from zoo.data.panel import Panel
 from zoo.data.panel_series import PanelSeries
 from zoo.data.schedule import Schedule, backtest_schedule, live_origin, live_span
@@ -62,8 +61,9 @@ def live_plans(model: Model, panel: Panel, failures: Failures) -> dict[str, Plan
             tidied[name] = _tidied(model.for_series(name), series)
 
     ends: dict[str, list[pd.Timestamp]] = {}
-    for name, series in ({name: series for name, (series, _) in tidied.items()} | panel.other_shards).items():
-        ends.setdefault(str(panel.zones[name]), []).append(_end_of_load(series, model.task))
+    for name, series in panel.whole().items():
+        metered, _ = tidied.get(name) or _without_placeholders(series)
+        ends.setdefault(str(panel.zones[name]), []).append(_end_of_load(metered, model.task))
     presents = {zone: sorted(times)[int(np.ceil(_UP_TO_DATE * (len(times) - 1)))] for zone, times in ends.items()}
 
     plans = {}
@@ -138,28 +138,30 @@ def _live_plan(model: Model, series: PanelSeries, present: pd.Timestamp, zone: t
 
 def _tidied(model: Model, series: PanelSeries) -> tuple[PanelSeries, list[Note]]:
     """The series with no zeros in place of coming load, and with hourly temperatures if the model needs them."""
-    data, notes = _without_placeholders(series.data) if series.load[-1] == 0 else (series.data, [])
+    series, notes = _without_placeholders(series)
     has_extremes = any(column.startswith("temperature_max") for column in series.columns)
     if has_extremes and model.provenance.weather == "hourly":
-        with_hours = hourly_temperatures(data)
-        if with_hours is not data:
-            notes.append(Note(NOTE, "weather"))
-        data = with_hours
-    return (series if data is series.data else PanelSeries(data, series.shared)), notes
+        with_hours = hourly_temperatures(series.data)
+        if with_hours is not series.data:
+            return PanelSeries(with_hours, series.shared), [*notes, Note(NOTE, "weather")]
+    return series, notes
 
 
-def _without_placeholders(data: LoadData) -> tuple[LoadData, list[Note]]:
+def _without_placeholders(series: PanelSeries) -> tuple[PanelSeries, list[Note]]:
     """Zeros that run on past the present can only stand in for load that is still to come."""
+    if series.load[-1] != 0:
+        return series, []
+    data = series.data
     load = data.frame["load"]
     now = pd.Timestamp.now(data.last.tz)
     if data.last.tz is None:
         now += clock.DAY  # the data's zone may be ahead of ours
     if data.last < now or load[data.last] != 0 or not load.any():
-        return data, []
+        return series, []
     last = load.index[load.fillna(0) != 0][-1]
     text = f"The zeros after {last:%Y-%m-%d %H:%M} run into the future, so they were taken for blanks."
     blanked = data.with_frame(data.frame.assign(load=load.where(load.index <= last)))
-    return blanked, [Note(text, "load", day=last.date())]
+    return PanelSeries(blanked, series.shared), [Note(text, "load", day=last.date())]
 
 
 def _end_of_load(series: PanelSeries, task: Task) -> pd.Timestamp:

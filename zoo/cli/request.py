@@ -101,12 +101,19 @@ class Request:
             return zoo.Fleet(data, **options, parents=data.parents, limits=data.limits, name=name, notes=data.notes)
         return data.rebuilt(**options)
 
-    def model(self) -> "zoo.Forecaster":
-        """The checkpoint if one was named, and otherwise a new model."""
+    def tuning(self) -> dict[str, Any]:
+        """The steps and the learning rate that were given beside a checkpoint, as keywords of `fit`."""
+        if self.config["checkpoint"] is None:
+            return {}
+        return {key: self.config["model"][key] for key in ("steps", "learning_rate") if f"model.{key}" in self.typed}
+
+    def model(self, fine_tunes: bool = False) -> "zoo.Forecaster":
+        """The checkpoint if one was named, and otherwise a new model. A command that `fine_tunes` uses `tuning`."""
         _import_models()
         if self.config["checkpoint"] is not None:
+            allowed = [f"model.{key}" for key in self.tuning() if fine_tunes]
             for key in self.typed:
-                if key.partition(".")[0] in ("model", "filter", "optimizer"):
+                if key.partition(".")[0] in ("model", "filter", "optimizer") and key not in allowed:
                     raise ZooError(f"A checkpoint brings its own settings, so leave out {key}, or the checkpoint.")
             model = self._checkpoint
             from zoo.forecasting.recipe import checked_seed

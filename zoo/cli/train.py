@@ -16,6 +16,7 @@ Settings:
   data.timezone=ZONE      the zone of the file's times
   model=NAME              which model (see zoo list); change its settings as model.KEY=VALUE
   checkpoint=NAME         fine-tune pretrained weights (see zoo list) or a checkpoint file
+  model.steps=200         with a checkpoint: the steps of fine-tuning; also model.learning_rate=0.0003
   quantiles=[0.1,0.9]     calibrate these now, so that the checkpoint gives them
   task=NAME               hours_ahead, day_ahead, week_ahead, month_ahead or month_peaks; also task.horizon=36h
   task.weather=none       learn without temperatures
@@ -52,12 +53,12 @@ def _job(request: "Request") -> None:
     request.output.clear()
     with Bar() as bar:
         panel = request.fleet(bar)
-        named = request.model()
+        named = request.model(fine_tunes=True)
         task = request.task(named)
         quantiles = request.config["quantiles"]
         start, fits, reasons = request.chosen(named, panel)
         if fits or named.loaded:
-            model = start.clone(task, quantiles).fit(panel, request.trainer(bar))
+            model = start.clone(task, quantiles).fit(panel, request.trainer(bar), **request.tuning())
         else:
             model = start.for_task(task, quantiles)
 

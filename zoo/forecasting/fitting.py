@@ -1,13 +1,12 @@
 """The steps of a fit: the model's own learning, its provenance, and the errors that its forecasts will need."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
-import torch
 
 from zoo.data.failures import Failures
 from zoo.data.panel import Panel, as_panel
@@ -20,9 +19,10 @@ from zoo.forecasting.intervals import Calibration
 from zoo.forecasting.model import ANY_SERIES, Model
 from zoo.forecasting.past_errors import CalibrationPeriod, daily_errors, hierarchy_errors, recent_period
 from zoo.forecasting.provenance import Provenance
-from zoo.forecasting.training_panel import TrainingPanel
+from zoo.forecasting.training_panel import TrainingPanel, Tuning
 from zoo.progress import track
 from zoo.training.fitting import run_stages
+from zoo.training.seeding import seeded
 from zoo.training.stage import Stage
 from zoo.training.trainer import TrainerLike
 
@@ -31,15 +31,17 @@ AnyModel = TypeVar("AnyModel", bound=Model)
 _SERIES_FOR_WEIGHTS = 32  # at most, on which the errors of an ensemble's members are measured
 
 
-def fit(model: AnyModel, panel: Panel, trainer: TrainerLike) -> AnyModel:
-    run_stages(model, fit_stages(model, panel), trainer, lambda: identity(model, panel.hash))
+def fit(model: AnyModel, panel: Panel, trainer: TrainerLike, tuning: Tuning | None = None) -> AnyModel:
+    _check_tuning(model, tuning)
+    frozen = [name for name, weight in model.named_parameters() if not weight.requires_grad]
+    run_stages(model, fit_stages(model, panel, tuning), trainer, lambda: identity(model, panel.hash, tuning, frozen))
     return model
 
 
-def fit_stages(model: Model, panel: Panel) -> Iterator[Stage]:
+def fit_stages(model: Model, panel: Panel, tuning: Tuning | None = None) -> Iterator[Stage]:
     """The whole of a fit, whichever Trainer runs it. It is seeded, and leaves the caller's random state alone."""
     model.task = model.task.at_step(panel.step)
-    yield from _learn(model, panel)
+    yield from _learn(model, panel, tuning)
     if len(panel) > 1 and panel.hierarchy.children:
         task = recent_period(model.task, panel)
         error_model = yield from _error_model(model, panel, task, "reconciliation model")
@@ -87,12 +89,14 @@ class _MemberWork:
         return daily_errors(error_model, sample, task) if error_model else {}
 
 
-def _learn(model: Model, panel: Panel) -> Iterator[Stage]:
+def _learn(model: Model, panel: Panel, tuning: Tuning | None = None) -> Iterator[Stage]:
     trains = model.typical.capabilities(model.task).trains
     is_alone = len(panel) == 1 and not panel.other_shards
     if is_alone:
         _check_history(model, panel.first)
     model.reset()
+    if model.tuned_from and tuning:
+        model.tuned_from = replace(model.tuned_from, tuning=tuning)
     if trains == "per_series" and not is_alone:
         yield from _learn_each_series(model, panel)
     else:
@@ -115,7 +119,11 @@ def _learn_together(model: Model, panel: Panel) -> Iterator[Stage]:
         return
     training = TrainingPanel(panel, model.task, capabilities, _MemberWork(model, panel))
     training.parent = model.tuned_from
-    yield from _seeded(model.seed, lambda: model.train().learn_panel(training))
+    with seeded(model.seed, model.device):
+        for stage in model.train().learn_panel(training):
+            if training.parent and training.parent.frozen:
+                _freeze(model, stage, training.parent.frozen)
+            yield stage
 
     inherited = {source.hash: source for source in training.parent.sources} if training.parent else {}
     for other in model.built_on():
@@ -185,11 +193,26 @@ def _check_history(model: Model, series: PanelSeries) -> None:
         )
 
 
-def _seeded(seed: int, stages: Callable[[], Iterable[Stage]]) -> Iterator[Stage]:
-    """Ordinary torch layers draw from the global generator, so it is seeded for the fit and then put back."""
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(seed)
-        yield from stages()
+def _check_tuning(model: Model, tuning: Tuning | None) -> None:
+    has_weights = model.tuned_from or (model.loaded and not model.by_series)
+    fine_tunes = has_weights and model.typical.capabilities(model.task).fine_tunes
+    if tuning and tuning != Tuning() and not fine_tunes:
+        raise ZooError(
+            f"A fit takes steps and a learning rate only to fine-tune a checkpoint, and this {model.name} model is "
+            "fitted afresh. Leave them out, or create a new model with the settings that you want."
+        )
+    trainable = [weight.requires_grad for weight in model.parameters()]
+    if fine_tunes and trainable and not any(trainable):
+        raise ZooError(f"Every weight of this {model.name} model is frozen, so a fit would change nothing.")
+
+
+def _freeze(model: Model, stage: Stage, names: tuple[str, ...]) -> None:
+    """A fit builds its networks anew, so the layers that the user froze have to be frozen again."""
+    for name, weight in model.named_parameters():
+        if name in names:
+            weight.requires_grad_(False)
+    if not any(weight.requires_grad for weight in stage.network.parameters()):
+        stage.steps = 0
 
 
 def _labelled(label: str, stages: Iterator[Stage]) -> Iterator[Stage]:

@@ -23,6 +23,7 @@ from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import live_plans
 from zoo.forecasting.quantiles import Quantiles
 from zoo.forecasting.recipe import recipe_of
+from zoo.forecasting.training_panel import Tuning
 from zoo.training import checkpoint_file
 from zoo.training.stage import Stage
 from zoo.training.trainer import TrainerLike
@@ -50,14 +51,23 @@ class Forecaster(OneSeriesModel):
         (24, 1)
     """
 
-    def fit(self, data: AnyData, trainer: TrainerLike = None) -> Self:
-        """Learn from all of `data`, afresh. A loaded `residual_ensemble` is fine-tuned instead.
+    def fit(
+        self,
+        data: AnyData,
+        trainer: TrainerLike = None,
+        *,
+        steps: int | None = None,
+        learning_rate: float | None = None,
+    ) -> Self:
+        """Learn from all of `data`, afresh. A loaded `residual_ensemble` is fine-tuned instead, but for frozen layers.
 
         Args:
             data: The result of `zoo.read`, a frame or series indexed by time, or a `Fleet`. On a fleet,
                 `residual_ensemble` learns one set of weights from the pretrained ones, and others one for each series.
             trainer: "cpu" or "gpu", a dict of Lightning Trainer keywords, or a new Trainer. The model stays on
                 its device. The dict may also hold `resume_dir`, a folder from which a stopped fit goes on.
+            steps, learning_rate: For fine-tuning: how many optimizer steps to take, and the highest rate.
+                By default the model chooses them.
 
         Returns:
             The model itself.
@@ -69,7 +79,7 @@ class Forecaster(OneSeriesModel):
             >>> zoo.create("vanilla").fit(zoo.dataset("demo")).trained_on.name
             'demo'
         """
-        return fitting.fit(self, as_panel(data), trainer)
+        return fitting.fit(self, as_panel(data), trainer, Tuning(steps=steps, learning_rate=learning_rate))
 
     def forecast(self, data: AnyData, *, task: Task | str | None = None, quantiles: Quantiles = None) -> pd.DataFrame:
         """The task's next forecast, from where the load in `data` ends.

@@ -202,7 +202,8 @@ class Model(StagedModule):
     def as_parent(self, task: Task) -> Parent:
         """A copy of the fitted state, from which a fit for `task` can start."""
         self._check_serves(task)
-        return Parent(self.checkpoint_name, deepcopy(self.state()), self.provenance.sources)
+        frozen = tuple(name for name, weight in self.named_parameters() if not weight.requires_grad)
+        return Parent(self.checkpoint_name, deepcopy(self.state()), self.provenance.sources, frozen)
 
     # What the framework asks.
 

@@ -1,12 +1,13 @@
 """`TrainingPanel`: the series that a model learns from. It records what the model took, for its provenance."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
+from pydantic import PositiveFloat, PositiveInt
 
 from zoo.data.calendar import Calendar
 from zoo.data.panel import Panel
@@ -15,17 +16,33 @@ from zoo.data.task import Task
 from zoo.data.timeline import Timeline
 from zoo.forecasting.capabilities import Capabilities
 from zoo.forecasting.provenance import Provenance, Source
+from zoo.options import Options
 from zoo.progress import track
 from zoo.training.stage import Stage
 
 
+class Tuning(Options):
+    """What the user chose for one fine-tune. None leaves a choice to the model."""
+
+    group = "model"
+
+    steps: PositiveInt | None = None
+    learning_rate: PositiveFloat | None = None
+
+
 @dataclass(frozen=True)
 class Parent:
-    """The checkpoint that a fit fine-tunes: its name, a copy of its `state()`, and the load that it has seen."""
+    """The checkpoint that a fit fine-tunes: its name, a copy of its `state()`, and the load that it has seen.
+
+    Attributes:
+        frozen: The names of the parameters that the user froze. The framework keeps every stage from training them.
+    """
 
     name: str | None
     state: dict[str, Any]
     sources: tuple[Source, ...]
+    frozen: tuple[str, ...] = ()
+    tuning: Tuning = field(default_factory=Tuning)
 
 
 class MemberWork(Protocol):

@@ -24,3 +24,11 @@ class StageSource(LightningDataModule):
 
     def train_dataloader(self) -> Iterator[int]:
         return count()
+
+    def on_exception(self, exception: BaseException) -> None:
+        self._module.abandon_fit()
+
+    @property
+    def _module(self) -> Any:
+        assert self.trainer
+        return self.trainer.lightning_module

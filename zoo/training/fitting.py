@@ -9,6 +9,7 @@ import torch
 from lightning.pytorch import Trainer
 from lightning.pytorch.utilities.exceptions import MisconfigurationException, SIGTERMException
 
+from zoo.training.cluster import apart_from_the_job
 from zoo.training.data_module import StageSource
 from zoo.training.module import TERMINATED, StagedModule
 from zoo.training.resuming import Progress
@@ -24,14 +25,17 @@ def run_stages(
     progress = Progress(trainers.resume_dir and trainers.resume_dir / f"unfinished-{identity()[:12]}.ckpt")
     try:
         with quiet_lightning(), torch.inference_mode(False), torch.enable_grad(), progress.stopping_between_steps():
-            trainers.next().fit(module, datamodule=StageSource(lambda _: stages, progress))
+            lightning_trainer = trainers.next()
+            module.check_trainer(lightning_trainer)  # its hooks run only after Lightning has started other processes
+            with apart_from_the_job(lightning_trainer):
+                lightning_trainer.fit(module, datamodule=StageSource(lambda _: stages, progress))
         progress.discard()
     except SIGTERMException:
         raise SystemExit(TERMINATED) from None
     except MisconfigurationException as error:
         raise refused(error) from None
     finally:
-        module.stage = None
+        module.abandon_fit()
         if not isinstance(trainer, Trainer):  # the user's own can go on to save or test the model
             module.trainer = None
 

@@ -2,12 +2,12 @@
 
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
 import torch
-from lightning.pytorch import LightningModule
+from lightning.pytorch import LightningModule, Trainer
 from torch import Tensor, nn
 from torch.optim import SGD, Optimizer
 
@@ -50,6 +50,18 @@ class StagedModule(LightningModule):
         """`network` on the model's device."""
         return network if self.device.type == "cpu" else network.to(self.device)
 
+    def check_trainer(self, trainer: Trainer) -> None:
+        """Raise a ZooError if `trainer` has a setting that this module's fit can't honour."""
+        check_trainer(trainer)
+
+    def abandon_fit(self) -> None:
+        """Keep a fit that was stopped, and then close it, so that it gives the caller's random state back now."""
+        if self.stage:
+            self._progress.save_if_stopped()
+        if isinstance(self._stages, Generator):
+            self._stages.close()
+        self.stage = None
+
     # Lightning's hooks, in the order in which a fit calls them.
 
     def setup(self, stage: str) -> None:
@@ -59,7 +71,7 @@ class StagedModule(LightningModule):
                 "Pass datamodule=zoo.LoadDataModule(data)."
             )
         if stage == "fit":
-            check_trainer(self.trainer)
+            self.check_trainer(self.trainer)
 
     @float32_by_default()
     def configure_optimizers(self) -> Optimizer:
@@ -89,13 +101,13 @@ class StagedModule(LightningModule):
         losses: dict[str, float] = {}
         if stage is None:
             step()  # ModelCheckpoint saves nothing until a step has been counted
-        while stage and not stage.finished and not self._progress.stop_asked:
+        while stage and not stage.finished and not self._progress.is_interrupted:
             stage.advance(step, self.manual_backward)
             losses |= self._log_losses(stage)
             if time.monotonic() >= deadline:
                 break
         self.log_dict(losses, prog_bar=True, logger=False, batch_size=1)
-        if stage and stage.finished and not self._progress.stop_asked and (following := self._next_stage()):
+        if stage and stage.finished and not self._progress.is_interrupted and (following := self._next_stage()):
             trainer.strategy.optimizers = [following.optimizer]
         if self.stage is None:
             self.eval()

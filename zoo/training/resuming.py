@@ -7,8 +7,9 @@ gets back the weights and counts that it had.
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from zoo.training import checkpoint_file
 from zoo.training.stage import Stage
 
 _SECONDS_BETWEEN_SAVES = 60.0  # for a process that is killed with no warning
+_REQUEUE = getattr(signal, "SIGUSR2", None)  # submitit's warning that a job's time is nearly up
 
 
 class Progress:
@@ -31,6 +33,12 @@ class Progress:
         self._finished: list[dict[str, Any]] = []
         self._stage: Stage | None = None
         self._saved_at, self._cut_short = time.monotonic(), False
+        self._requeue: Callable[[], Any] | None = None
+
+    @property
+    def is_interrupted(self) -> bool:
+        """Whether a signal waits for the step under way to end."""
+        return self.stop_asked or self._requeue is not None
 
     def next_stage(self, stages: Iterator[Stage]) -> Stage | None:
         """Note the end of the stage under way, and give the next as an earlier run left it."""
@@ -42,8 +50,19 @@ class Progress:
         return self._stage
 
     def save_now_and_then(self) -> None:
-        if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
+        """Call this between steps. A requeue that was put off goes ahead once the fit has been saved."""
+        if self._requeue or time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
             self._save()
+        self._pass_on_requeue()
+
+    def save_if_stopped(self) -> None:
+        if self.stop_asked and not self._cut_short:
+            self._save()
+
+    def _pass_on_requeue(self) -> None:
+        requeue, self._requeue = self._requeue, None
+        if requeue:
+            requeue()
 
     def _save(self) -> None:
         if self.path and self._stage and len(self._finished) >= len(self._earlier) - 1:
@@ -64,12 +83,21 @@ class Progress:
                 raise KeyboardInterrupt
             self.stop_asked = True
 
-        numbers = [signal.SIGINT, *[signal.SIGTERM] * bool(self.path)]
+        def put_off(number: int, frame: Any) -> None:
+            self._requeue = partial(before[number], number, frame)
+            if self._stage is None:  # there is no step to finish, and nothing to save
+                self._pass_on_requeue()
+
+        handlers: dict[int, Callable[[int, Any], None]] = {signal.SIGINT: ask}
+        if self.path:
+            handlers[signal.SIGTERM] = ask
+        if self.path and _REQUEUE and callable(signal.getsignal(_REQUEUE)):
+            handlers[_REQUEUE] = put_off
         in_main = threading.current_thread() is threading.main_thread()
-        before = {number: signal.getsignal(number) for number in numbers if in_main}
+        before: dict[int, Any] = {number: signal.getsignal(number) for number in handlers if in_main}
         for number, handler in before.items():
             if handler is not signal.SIG_IGN:
-                signal.signal(number, ask)
+                signal.signal(number, handlers[number])
         try:
             yield
         except SystemExit:  # Lightning's answer to both signals
@@ -78,7 +106,6 @@ class Progress:
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)
+        self._pass_on_requeue()
         if self.stop_asked:
-            if not self._cut_short:
-                self._save()
             raise KeyboardInterrupt

@@ -1,16 +1,19 @@
 """`Stage`: one network trained by one optimizer. A model's fit is a sequence of them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch.optim import Optimizer
-from torch.optim.lr_scheduler import LRScheduler
+from torch.optim.lr_scheduler import LRScheduler, ReduceLROnPlateau
 
+from zoo.errors import ContractError
 from zoo.optim.base import FlatOptimizer
+from zoo.training.seeding import random_state, set_random_state
 
 
 @dataclass(eq=False)
@@ -23,12 +26,14 @@ class Stage:
         optimizer: An optimizer of those weights, from `zoo.optim` or `torch.optim`.
         objective: What the optimizer minimises. A first-order optimizer just calls it, so it may draw a minibatch.
         steps: The most optimizer steps to take.
-        validation: An error on held-out rows, which is logged as `val_loss`.
+        validation: An error on held-out rows, which is logged as `val_loss`. It is called in eval mode.
         patience: The stage stops after this many checks with no better validation error, and leaves the best
-            weights in the network. With None, the validation error is only logged.
+            weights and buffers in the network. With None, the validation error is only logged.
         check_every: Steps between those checks.
         scheduler: A learning-rate scheduler, which is stepped after every optimizer step.
-        generator: What the objective draws its minibatches with, so that a stopped fit can resume exactly.
+            `ReduceLROnPlateau` is stepped after every check, with the validation error.
+        generator: What the objective draws its minibatches with, if not with torch's global generator.
+            A stopped fit keeps the state of both, so that it resumes exactly.
 
     Attributes:
         best_step, best_error: Where the validation error was lowest.
@@ -53,6 +58,10 @@ class Stage:
     validation_loss: float | None = field(default=None, init=False, repr=False)
     _best_weights: list[Tensor] = field(default_factory=list, init=False, repr=False)
 
+    def __post_init__(self) -> None:
+        if isinstance(self.scheduler, ReduceLROnPlateau) and self.validation is None:
+            raise ContractError(f"ReduceLROnPlateau follows a validation error, and the stage '{self.label}' has none.")
+
     @property
     def finished(self) -> bool:
         if self.validation is None or self.patience is None:
@@ -67,7 +76,7 @@ class Stage:
             step()
         else:
             loss = step(objective=self.objective)
-        if self.scheduler:
+        if self.scheduler and not isinstance(self.scheduler, ReduceLROnPlateau):
             self.scheduler.step()
         self.steps_taken += 1
         self.loss, self.validation_loss = loss.detach(), None
@@ -81,6 +90,8 @@ class Stage:
         state = {
             "counts": (self.steps_taken, self.best_step, self.best_error),
             "weights": [weight.detach().cpu().clone() for weight in self.network.parameters()],
+            "buffers": [buffer.detach().cpu().clone() for buffer in self.network.buffers()],
+            "random": random_state(self._device),
             "generator": self.generator and self.generator.get_state(),
         }
         if self.finished:
@@ -94,8 +105,8 @@ class Stage:
     @torch.no_grad()
     def load_state(self, state: dict[str, Any]) -> None:
         self.steps_taken, self.best_step, self.best_error = state["counts"]
-        for weight, saved in zip(self.network.parameters(), state["weights"], strict=True):
-            weight.copy_(saved)
+        self._put_back([*state["weights"], *state.get("buffers", ())])
+        set_random_state(state.get("random", []), self._device)
         if self.generator:
             self.generator.set_state(state["generator"])
         if not self.finished:
@@ -104,14 +115,42 @@ class Stage:
             if self.scheduler:
                 self.scheduler.load_state_dict(state["scheduler"])
 
+    @property
+    def _device(self) -> torch.device:
+        return next((weight.device for weight in self.network.parameters()), torch.device("cpu"))
+
+    def _weights(self) -> list[Tensor]:
+        """The network's parameters, and then its buffers, such as BatchNorm's statistics."""
+        return [*self.network.parameters(), *self.network.buffers()]
+
+    @torch.no_grad()
+    def _put_back(self, saved: list[Tensor]) -> None:
+        for weight, values in zip(self._weights(), saved, strict=False):  # an earlier release saved no buffers
+            weight.copy_(values)
+
     @torch.no_grad()
     def _check(self, validation: Callable[[], Tensor]) -> None:
-        self.validation_loss = error = float(validation())
+        with _evaluating(self.network):
+            error = float(validation())
+        self.validation_loss = error
+        if isinstance(self.scheduler, ReduceLROnPlateau):
+            self.scheduler.step(error)
         if self.patience is None:
             return
         if error < self.best_error:
             self.best_step, self.best_error = self.steps_taken, error
-            self._best_weights = [weight.clone() for weight in self.network.parameters()]
-        if self.finished and self._best_weights:
-            for weight, best in zip(self.network.parameters(), self._best_weights, strict=True):
-                weight.copy_(best)
+            self._best_weights = [weight.clone() for weight in self._weights()]
+        if self.finished:
+            self._put_back(self._best_weights)
+
+
+@contextmanager
+def _evaluating(network: nn.Module) -> Iterator[None]:
+    """Eval mode. Afterwards each layer is back in its own mode, since some may be kept in eval mode throughout."""
+    modes = {layer: layer.training for layer in network.modules()}
+    network.eval()
+    try:
+        yield
+    finally:
+        for layer, training in modes.items():
+            layer.training = training

@@ -7,11 +7,11 @@ from typing import Any
 import torch
 from lightning.pytorch import Trainer
 from lightning.pytorch.callbacks import Checkpoint, LambdaCallback, ModelSummary, ProgressBar
-from lightning.pytorch.plugins.environments import LightningEnvironment
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from zoo import defaults
 from zoo.errors import ZooError
+from zoo.training.cluster import environment
 
 _SWITCHES = {
     "enable_checkpointing": Checkpoint,
@@ -81,8 +81,8 @@ class Trainers:
         keywords["callbacks"] = callbacks = list(given) if isinstance(given, list | tuple) else [given]
         for switch, kind in _SWITCHES.items():  # off by default, but Lightning then refuses such a callback
             keywords[switch] = keywords[switch] or any(isinstance(callback, kind) for callback in callbacks)
-        # A fit is one process even inside a cluster's job, so Lightning mustn't look for others.
-        keywords.setdefault("plugins", [LightningEnvironment()])
+        is_distributed = keywords["devices"] != 1 or keywords.get("num_nodes", 1) > 1
+        keywords.setdefault("plugins", [environment(is_distributed)])
         try:
             return Trainer(**keywords)
         except (TypeError, ValueError, MisconfigurationException) as error:

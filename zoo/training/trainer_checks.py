@@ -2,16 +2,23 @@
 
 from lightning.pytorch import Trainer
 from lightning.pytorch.callbacks import EarlyStopping, LearningRateMonitor, ModelCheckpoint
+from lightning.pytorch.strategies import ParallelStrategy
 
 from zoo.errors import ZooError
 from zoo.training.stage import Stage
 
 ONE_EPOCH = "A fit is one epoch, in which the model trains its networks one after another"
+_USE_A_WINDOW_NETWORK = "A window network, such as model=lstm, can use it."
+_AVERAGING = {"WeightAveraging", "StochasticWeightAveraging"}  # by name, since Lightning 2.5 lacks the first
 
 
 def check_trainer(trainer: Trainer) -> None:
-    if trainer.num_devices != 1 or trainer.precision != "32-true":
-        raise ZooError("A fit runs on one device in full precision. Leave out trainer.devices and trainer.precision.")
+    """For a model that is trained in stages."""
+    if setting := _needs_automatic_optimization(trainer):
+        raise ZooError(
+            f"This model steps its own optimizers, on one device in full precision, so leave out {setting}. "
+            + _USE_A_WINDOW_NETWORK
+        )
     if (trainer.min_epochs or 0) > 1 or trainer.min_steps:
         raise ZooError(f"{ONE_EPOCH}, so leave out min_epochs and min_steps. The model's settings set its steps.")
     if trainer.current_epoch == trainer.max_epochs:
@@ -55,6 +62,21 @@ def check_saved(trainer: Trainer) -> None:
                 f"ModelCheckpoint wrote nothing. {ONE_EPOCH}, with no validation loop, so leave out "
                 "save_on_train_epoch_end and check_val_every_n_epoch. The model is fitted, and model.save keeps it."
             )
+
+
+def _needs_automatic_optimization(trainer: Trainer) -> str | None:
+    """The first such setting or callback of the Trainer."""
+    is_set = {
+        "trainer.devices": trainer.world_size > 1,
+        "trainer.strategy": isinstance(trainer.strategy, ParallelStrategy),
+        "trainer.precision": trainer.precision != "32-true",
+        "trainer.gradient_clip_val": bool(trainer.gradient_clip_val),
+        "trainer.accumulate_grad_batches": trainer.accumulate_grad_batches != 1,
+    }
+    for callback in trainer.callbacks:  # type: ignore[attr-defined]
+        kinds = {kind.__name__ for kind in type(callback).__mro__}
+        is_set[type(callback).__name__] = bool(kinds & {*_AVERAGING, "GradientAccumulationScheduler"})
+    return next((setting for setting, used in is_set.items() if used), None)
 
 
 def _savers(trainer: Trainer) -> list[ModelCheckpoint]:

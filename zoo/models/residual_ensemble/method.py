@@ -94,6 +94,8 @@ class Method:
         ]
         is_shared = self.networks.shape.shared
         schedule = schedule_for(model.settings, model.task, examples, tuning=bool(parent), shared=is_shared)
+        if parent:
+            schedule = schedule.overruled_by(parent.tuning)
         training = self._training(parent)(self.networks, examples, spreads, schedule, model.seed_for(2))
         yield from training.stages()
         # The regression knows nothing of extra columns.

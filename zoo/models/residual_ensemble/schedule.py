@@ -6,10 +6,12 @@ import numpy as np
 
 from zoo.data.task import Task
 from zoo.features.tabular.examples import Examples
+from zoo.forecasting.training_panel import Tuning
 from zoo.models.residual_ensemble.settings import EnsembleSettings
 
 _FOLD_DAYS = 5
 _DECAY_ROWS = 20_000  # the rows for which the weight decay is as set; fewer get more
+_ROWS_FOR_TUNING_RATE = 22_000  # with about this many rows, fine-tuning gets its highest learning rate
 _SHARED_BATCH = 512
 _SHARED_PASSES = 2.5
 _ROWS_FOR_FULL_RATE = 100_000
@@ -36,6 +38,10 @@ class Schedule:
     fold_days: int
     tuning: bool
 
+    def overruled_by(self, chosen: Tuning) -> "Schedule":
+        """This schedule with the steps and the learning rate that the user chose for a fine-tune."""
+        return replace(self, steps=chosen.steps or self.steps, learning_rate=chosen.learning_rate or self.learning_rate)
+
 
 def schedule_for(settings: EnsembleSettings, task: Task, examples: Examples, tuning: bool, shared: bool) -> Schedule:
     """The schedule for a fit on `examples`. `shared` says whether the weights serve many series."""
@@ -55,9 +61,12 @@ def schedule_for(settings: EnsembleSettings, task: Task, examples: Examples, tun
         fold_days=max(_FOLD_DAYS, min(task.horizon.days, 31)),
         tuning=tuning,
     )
-    if not (shared and tuning):
+    if not tuning:
         return schedule
     # The more rows there are, the further the pretrained weights may move.
+    if not shared:
+        share = min(0.03 + (rows / _ROWS_FOR_TUNING_RATE) ** 2 / 2, 0.5)
+        return replace(schedule, learning_rate=settings.learning_rate * share)
     steps = int(np.clip(_SHARED_PASSES * rows / _SHARED_BATCH, min(30, settings.shared_steps), settings.shared_steps))
     rate = settings.shared_rate * min(rows / _ROWS_FOR_FULL_RATE, 1) ** 0.5
     return replace(schedule, steps=steps, batch=_SHARED_BATCH, learning_rate=rate)

@@ -18,7 +18,6 @@ from zoo.nn.losses import pinball
 from zoo.training.stage import Stage
 
 _FOLDS = 12  # each member leaves out one fold of days
-_ROWS_FOR_TUNING_RATE = 22_000  # with about this many rows, fine-tuning gets its highest learning rate
 _SCALER_ROWS = 50_000
 _HEAD_DECAY = 5.0  # strong, since a year has only 365 days of errors to learn their spread from
 _VALIDATION_ROWS = 512
@@ -71,12 +70,8 @@ class EnsembleTraining:
     def stages(self) -> Iterator[Stage]:
         """Each stage must have been run before the next is asked for."""
         schedule = self.schedule
-        rate = schedule.learning_rate
-        decay = schedule.weight_decay
-        if schedule.tuning:  # the more rows there are, the further the pretrained weights may move
-            rate *= min(0.03 + (len(self.target) / _ROWS_FOR_TUNING_RATE) ** 2 / 2, 0.5)
-            decay /= 10
-        yield self._members_stage(rate, decay)
+        decay = schedule.weight_decay / 10 if schedule.tuning else schedule.weight_decay
+        yield self._members_stage(schedule.learning_rate, decay)
         yield self._head_stage()
 
     def baseline_share(self, otherwise: float) -> float:

@@ -116,8 +116,12 @@ def _history(panel: "Panel", task: "Task") -> "Panel":
     """A day that is already past is forecast by a model that hasn't seen it."""
     import pandas as pd
 
+    from zoo.data.schedule import shifted
+
     day = task.on_clock(panel.whole().first.zone).start
     if not day:
         return panel
     start = panel.day_start(pd.Timestamp(day))
-    return panel.before(start - task.notice) if panel.start.value < start.value <= panel.last.value else panel
+    if not panel.start.value < start.value <= panel.last.value:
+        return panel
+    return panel.before(shifted(task, start, -task.notice))

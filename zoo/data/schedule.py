@@ -143,13 +143,20 @@ def live_span(task: Task, present: pd.Timestamp) -> pd.DatetimeIndex:
     """The intervals of a forecast that is made at `present`. From mid-day, a named task takes in the day's rest."""
     if task.cadence == "hour":
         return clock.grid(present, present + task.horizon, task.resolution)[:-1]
-    opens = present.tz_localize(None)
+    opens = _on_the_wall(present)
     if present > clock.day_start(opens, present.tz) and (task.issue_time or not task.has_own_horizon):
         opens = opens.normalize() + clock.DAY
-    elif not task.has_own_horizon:
-        opens = opens.normalize()
     close = clock.first_instants(pd.DatetimeIndex([opens + task.horizon]), present.tz)[0]
     return clock.grid(present, max(close, present + task.resolution), task.resolution)[:-1]
+
+
+def shifted(task: Task, moment: pd.Timestamp, span: pd.Timedelta) -> pd.Timestamp:
+    """`moment + span`, for a delay or a notice. A task of days counts on the wall clock, so midnight stays midnight."""
+    if task.cadence == "hour" or not span:
+        return moment + span
+    local = clock.first_instants(pd.DatetimeIndex([_on_the_wall(moment) + span]), moment.tz)[0]
+    # Within the hour that a clock change repeats or skips, a short span could end on the wrong side of its start.
+    return local if (local - moment) / span > 0 else moment + span
 
 
 def live_origin(data: Span, step: pd.Timedelta) -> pd.Timestamp:
@@ -163,6 +170,12 @@ def leads(schedule: pd.DataFrame, step: pd.Timedelta) -> np.ndarray:
     """How many intervals ahead each row is; the interval that starts at the origin is 1."""
     ahead = pd.TimedeltaIndex(schedule["timestamp"] - schedule["origin"]) / step
     return np.rint(ahead.to_numpy()).astype(int) + 1  # days across a clock change are an hour off
+
+
+def _on_the_wall(moment: pd.Timestamp) -> pd.Timestamp:
+    """What the local clock shows. The start of a day counts as midnight, even where a clock change skips that."""
+    wall = moment.tz_localize(None)
+    return wall.normalize() if moment == clock.day_start(wall, moment.tz) else wall
 
 
 def _end_of_load(data: Span) -> pd.Timestamp:

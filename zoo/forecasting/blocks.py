@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from zoo.data.calendar import Calendar
 from zoo.data.cuts import Cuts
 from zoo.data.faults.findings import revised
 from zoo.data.panel_series import PanelSeries
-from zoo.data.schedule import Schedule
+from zoo.data.schedule import Schedule, shifted
 from zoo.data.time import clock
 from zoo.data.weather import Weather
 from zoo.data.weather_as_of import WeatherArchive, WeatherAsOf
@@ -211,7 +212,7 @@ def _from_archive(
 
     for row, first_row in zip(*np.unique(rows, return_index=True), strict=True):
         origin = cuts.take(slice(row, row + 1))
-        issue = int(schedule.instants[schedule.codes[first_row]]) + delay
+        issue = shifted(task, schedule.origins[schedule.codes[first_row]], pd.Timedelta(delay, "us")).value // 1000
         wall = int(schedule.origin_walls[first_row]) + delay
         as_of = archive.as_of(origin, issue, wall, latest=plan.is_live)
         yield origin.with_covariates(weather=as_of.weather, extras=origin.extras | as_of.extras), as_of

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.data.panel import Panel
+from zoo.data.schedule import shifted
 from zoo.data.time import clock
 from zoo.forecasting.explanation import explanations
 from zoo.forecasting.fitting import with_calibration
@@ -35,7 +36,7 @@ def live_result(model: Model, panel: Panel, paths: bool = False, explain: bool =
     plans = live_plans(model, panel, failures)
     if plans and (panel.hierarchy.children or (model.quantiles and not model.has_quantiles)):
         present = max((plan.schedule.targets[0] for plan in plans.values()), key=lambda moment: moment.value)
-        known = panel.before(present - model.task.notice)  # for the series of other shards
+        known = panel.before(shifted(model.task, present, -model.task.notice))  # for the series of other shards
         known = known.with_series({name: plan.series.before(plan.schedule.first) for name, plan in plans.items()})
         model = with_calibration(model, known, Trainers.on(model.device), failures)
 

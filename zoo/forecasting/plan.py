@@ -9,7 +9,7 @@ import pandas as pd
 from zoo.data.failures import Failures
 from zoo.data.panel import Panel
 from zoo.data.panel_series import PanelSeries
-from zoo.data.schedule import Schedule, backtest_schedule, live_origin, live_span
+from zoo.data.schedule import Schedule, backtest_schedule, live_origin, live_span, shifted
 from zoo.data.task import LONGEST_DELAY, Task
 from zoo.data.time import clock
 from zoo.errors import ZooError
@@ -107,7 +107,8 @@ def _live_plan(model: Model, series: PanelSeries, present: pd.Timestamp, zone: t
     if task.start is not None and task.end is None:  # the two together are a backtest's period
         task = task.on_clock(zone)
         opens = clock.day_start(pd.Timestamp(str(task.start)), zone)
-        origin = min(end, clock.floor(pd.DatetimeIndex([opens - task.notice]), task.resolution)[0])
+        due = clock.floor(pd.DatetimeIndex([shifted(task, opens, -task.notice)]), task.resolution)[0]
+        origin = min(end, due)
         notes += _chosen_day_notes(model, series, task, opens)
     else:
         if end < present - LONGEST_DELAY:
@@ -119,12 +120,13 @@ def _live_plan(model: Model, series: PanelSeries, present: pd.Timestamp, zone: t
             text = f"Its load runs past most of the fleet's. That from {present:%Y-%m-%d %H:%M} wasn't used."
             notes.append(Note(text, "load", day=end.date()))
         origin = min(end, present)
-        opens = _on_clock(present, zone) + task.delay
+        opens = shifted(task, _on_clock(present, zone), task.delay)
+        due = shifted(task, _on_clock(present, zone), task.delay - task.notice)
 
-    if opens - origin > task.notice:
+    if origin < due:  # the instant up to which the model expects load
         text = f"The load ends at {end:%Y-%m-%d %H:%M}, so the forecast reaches across the gap."
         notes.append(Note(text, "load", "warning", end.date()))
-    if opens - origin > task.notice + task.resolution:
+    if origin < shifted(task, due, -task.resolution):
         late = "its load ends earlier than the model expects"
 
     def lay_out() -> Schedule:

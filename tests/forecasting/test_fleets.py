@@ -97,7 +97,8 @@ def test_one_bad_series_stops_nothing(shared, frames):
 
 
 def test_a_series_whose_load_is_late_is_forecast_for_the_same_day_and_says_so(shared, frames):
-    forecast = shared.forecast(zoo.Fleet(frames | {"harbour": frames["harbour"].iloc[:-50]}, parents=PARENTS))
+    late = frames | {"harbour": frames["harbour"].iloc[:-50]}
+    forecast = shared.forecast(zoo.Fleet(late, parents=PARENTS), task=zoo.Task("day_ahead", weather="none"))
     wide = forecast["forecast"].unstack("series")
     assert (len(wide), wide.isna().sum().sum()) == (24, 0)
     np.testing.assert_allclose(wide["north"], wide["old_town"] + wide["harbour"])

@@ -34,6 +34,7 @@ class Cuts:
         self.origins = origins
         self.horizon = horizon
         self.series = timeline.name
+        self.watts = timeline.watts
         self.per_day = timeline.per_day
         self.weather = timeline.weather
         self.calendar = timeline.calendar
@@ -87,6 +88,10 @@ class Cuts:
     def with_covariates(self, **changes: Any) -> "Cuts":
         """The same origins with another `weather`, `calendar` or `extras`."""
         return Cuts(self.__timeline.with_covariates(**changes), self.origins, self.horizon, self.__first_loads)
+
+    def scaled(self, factor: float) -> "Cuts":
+        """The same origins with the load in another unit."""
+        return Cuts(self.__timeline.scaled(factor), self.origins, self.horizon, self.__first_loads)
 
     def batches(self, size: int) -> Iterator["Cuts"]:
         """The origins in order, at most `size` at a time, to bound the memory of a long backtest."""

@@ -164,11 +164,20 @@ class Panel(Mapping[str, PanelSeries]):
         return _wall(moment).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
 
     def _sum_of_children(self, parent: str) -> PanelSeries:
-        children = self.hierarchy.children[parent]
+        children = self._metered_below(parent)
         for child in children:
             if child not in self._series:
                 raise ZooError(f"It is the sum of its children, and {child} has no load.")
-        return PanelSeries(summed(parent, [self[child].whole for child in children]), self.shared)
+        data, imputed_share = summed(parent, [self[child].whole for child in children])
+        return PanelSeries(data, self.shared, imputed_share)
+
+    def _metered_below(self, parent: str) -> list[str]:
+        """The nearest series below a parent that aren't sums themselves."""
+        metered = []
+        for child in self.hierarchy.children[parent]:
+            is_sum = child in self._series and self._series[child].is_sum
+            metered += self._metered_below(child) if is_sum else [child]
+        return metered
 
 
 AnyData = DataLike | FleetLike | PanelSeries | Panel

@@ -17,6 +17,7 @@ from zoo.data.targets import Intervals
 from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.data.timeline import INCUMBENT, Timeline
+from zoo.data.units import readings_per_row, watts
 from zoo.data.weather import is_daily, is_weather
 
 ALWAYS_REPAIRED = (ABSURD, OLD_SCALE)  # no model can make any use of these
@@ -51,15 +52,19 @@ class PanelSeries:
 
     Args:
         shared: Where the series of a panel keep what they may have in common: a clock, a calendar or the weather.
+        imputed_share: For a parent that is the sum of its children, how much of each row was imputed. Such a row
+            serves as an input, and never as a target.
 
     Attributes:
         whole: The whole series, even in a view from `before`.
         rows: How many of its rows the view has.
     """
 
-    def __init__(self, data: LoadData, shared: Memo | None = None) -> None:
+    def __init__(self, data: LoadData, shared: Memo | None = None, imputed_share: np.ndarray | None = None) -> None:
         self.whole = data
         self.shared = shared or Memo()
+        self.imputed_share = imputed_share
+        self.is_sum = imputed_share is not None
         self.name = data.name
         self.step = data.step
         self.times = pd.DatetimeIndex(data.frame.index)
@@ -79,6 +84,11 @@ class PanelSeries:
         view.rows = min(int(self.rows_before(origin.value // 1000)), self.rows)
         view._is_view = True
         return view
+
+    def with_data(self, data: LoadData) -> "PanelSeries":
+        """Other data for the same series, on its first rows or all of them."""
+        share = None if self.imputed_share is None else self.imputed_share[: len(data.frame)]
+        return PanelSeries(data, self.shared, share)
 
     def rows_before(self, instants: np.ndarray | int) -> np.ndarray:
         """How many rows come before each of `instants`."""
@@ -166,11 +176,15 @@ class PanelSeries:
 
     def values(self, step: pd.Timedelta, findings: Sequence[Finding] = ()) -> tuple[np.ndarray, np.ndarray]:
         """The well-covered and the partial values of `Intervals.values`, with `findings` repaired."""
-        return self.intervals(step).values(self._repaired(findings))
+        load = self._repaired(findings)
+        covered, partial = self.intervals(step).values(load)
+        if self.is_sum:
+            covered = self.intervals(step).values(self._measured(load))[0]
+        return covered, partial
 
     def at(self, instants: np.ndarray, step: pd.Timedelta, findings: Sequence[Finding] = ()) -> np.ndarray:
         """The target at `instants`, with `findings` repaired. NaN where there is none."""
-        return self.intervals(step).at(self._repaired(findings), instants)
+        return self.intervals(step).at(self._measured(self._repaired(findings)), instants)
 
     def sound_at(self, instants: np.ndarray, step: pd.Timedelta, repair: bool = True) -> np.ndarray:
         """The target at `instants`, with NaN where it is faulty."""
@@ -180,6 +194,10 @@ class PanelSeries:
     def incumbent_at(self, instants: np.ndarray, step: pd.Timedelta) -> np.ndarray:
         """The forecast in use today at `instants`."""
         return self.intervals(step).at(self._columns[INCUMBENT], instants)
+
+    def readings_per_row(self, step: pd.Timedelta) -> float:
+        """What turns a target, which is a mean reading, into the value that users get for a row of `step`."""
+        return readings_per_row(self.whole.unit, self.step, step)
 
     # What a model gets.
 
@@ -238,6 +256,7 @@ class PanelSeries:
             calendar=days,
             declared=self.declared_extras,
             name=self.name,
+            watts=watts(self.whole.unit, self.step),
         )
 
     @property
@@ -253,6 +272,9 @@ class PanelSeries:
         load = np.full(len(self.times), np.nan)
         load[: len(self.load)] = repaired(self.load, findings)
         return load
+
+    def _measured(self, load: np.ndarray) -> np.ndarray:
+        return load if self.imputed_share is None else np.where(self.imputed_share > 0, np.nan, load)
 
     def _covariates_between(self, task: Task, weather: bool, first_day: int, last_day: int) -> Timeline:
         """Series with the same clock and covariates get the very same arrays."""

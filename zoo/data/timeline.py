@@ -33,6 +33,7 @@ class Timeline:
         partial: Like `load`, with the intervals too whose readings are few or too coarse. Those serve as inputs.
         declared: The extras that the user named when reading the data.
         name: The name of the series.
+        watts: The mean power of a load of 1, if the unit is known.
     """
 
     step: pd.Timedelta
@@ -43,6 +44,7 @@ class Timeline:
     partial: np.ndarray | None = None
     declared: tuple[str, ...] = ()
     name: str = ""
+    watts: float | None = None
 
     @classmethod
     def of(
@@ -110,6 +112,12 @@ class Timeline:
     def with_covariates(self, **changes: Any) -> "Timeline":
         """The same load with other weather or extras. Its gaps aren't filled again."""
         return replace(self, **changes).with_filled(self.filled)
+
+    def scaled(self, factor: float) -> "Timeline":
+        """The load and the incumbent in another unit."""
+        extras = {name: values * factor if name == INCUMBENT else values for name, values in self.extras.items()}
+        partial = None if self.partial is None else self.partial * factor
+        return replace(self, load=self.load * factor, partial=partial, extras=extras, watts=None)
 
     def with_filled(self, filled: np.ndarray) -> "Timeline":
         """This timeline, told its imputed load so that it needn't work that out."""

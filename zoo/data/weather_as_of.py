@@ -28,12 +28,14 @@ class WeatherAsOf:
         extras: The weather's other columns, such as irradiance.
         error: The standard deviation of the temperatures' error in each slot, which is 0 where they are observed.
         past_days: How many earlier weather forecasts that error was learned from.
+        age: How long before the issue time the newest weather forecast was made, in microseconds.
     """
 
     weather: Weather
     extras: dict[str, np.ndarray]
     error: np.ndarray
     past_days: int = 0
+    age: int = 0
 
     @classmethod
     def of_given_rows(cls, cuts: Cuts, issue_slot: int) -> "WeatherAsOf":
@@ -106,7 +108,15 @@ class WeatherArchive:
         extras = {name: _spliced(cuts, name, by_day[name], first_day) for name in self._names if name in cuts.extras}
         is_known = weather.known.any(axis=1).repeat(cuts.per_day)
         past_days = int(np.isfinite(past_errors).any(axis=(0, 2)).sum())
-        return WeatherAsOf(weather, extras, self._error(cuts, now, past_errors) * is_known, past_days)
+        age = self._age(issue, now, latest)
+        return WeatherAsOf(weather, extras, self._error(cuts, now, past_errors) * is_known, past_days, age)
+
+    def _age(self, issue: int, now: int, latest: bool) -> int:
+        if self._issued is None:
+            return 0
+        issued = self._issued[slice(*self._valid_slots.searchsorted([now, now + 2 * self._per_day]))]
+        issued = issued if latest else issued[issued <= issue]
+        return int(issue - issued.max()) if len(issued) else 0
 
     def _error(self, cuts: Cuts, now: int, past_errors: np.ndarray) -> np.ndarray:
         timeline_slots = np.arange(len(cuts.calendar) * cuts.per_day)

@@ -157,7 +157,7 @@ def run_backtest(
     has_seen = False
     for name, result in results.items():
         scored = _with_actuals(result, plans[name]).with_details({"baseline": baselines[name]})
-        seen = seen_in_training(model.for_series(name), panel[name], task)
+        seen = seen_in_training(model.by_series.get(name, model), panel[name], task)
         results[name] = scored.with_notes(backtest_notes(scored, panel[name], model, seen, len(panel.places) == 1))
         has_seen |= bool(seen)
 
@@ -204,5 +204,6 @@ def _naive_forecasts(panel: Panel, task: Task, plans: Mapping[str, Plan]) -> dic
 def _with_actuals(result: SeriesResult, plan: Plan) -> SeriesResult:
     columns = {"actual": plan.actual} | result.columns
     if INCUMBENT in plan.series.columns:
-        columns[INCUMBENT] = plan.series.incumbent_at(plan.schedule.target_instants, plan.schedule.step)
+        incumbent = plan.series.incumbent_at(plan.schedule.target_instants, plan.schedule.step)
+        columns[INCUMBENT] = incumbent * plan.readings_per_row
     return replace(result, columns=columns)

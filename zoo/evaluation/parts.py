@@ -56,7 +56,9 @@ def keep(result: Result, folder: Path) -> None:
                 "paths": None if series.paths is None else kept(series.paths),
                 "quality": [series.quality.grades.tolist(), series.quality.reasons.tolist()],
                 "notes": [note.plain() for note in series.notes],
-                "plain": {key: getattr(series, key) for key in ("weather", "unit", "is_leaf", "facts", "totals")},
+                "plain": {
+                    key: getattr(series, key) for key in ("weather", "unit", "is_leaf", "is_summed", "facts", "totals")
+                },
             }
             for name, series in result.series.items()
         },

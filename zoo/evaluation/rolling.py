@@ -19,7 +19,7 @@ from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
 from zoo.forecasting.result import SeriesResult
-from zoo.forecasting.run import levels_for, run
+from zoo.forecasting.run import joined_results, levels_for, run
 from zoo.training.trainer import TrainerLike, Trainers
 
 _PERIODS = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
@@ -71,8 +71,7 @@ def roll(
         effort.forecast_seconds += time.perf_counter() - began
 
     model.quantiles = quantiles
-    results = {name: SeriesResult.joined(plans[name].schedule, parts[name]) for name in parts if name not in failures}
-    return results, model, effort
+    return joined_results({name: plans[name] for name in parts}, parts, failures), model, effort
 
 
 def fit_origins(panel: Panel, task: Task, plans: Mapping[str, Plan]) -> Iterator[tuple[pd.Timestamp, dict[str, Plan]]]:

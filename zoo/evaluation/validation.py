@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.panel import Panel
-from zoo.data.panel_series import PanelSeries
 from zoo.data.schedule import backtest_schedule, with_test_period
 from zoo.data.task import Task
 from zoo.data.time import clock
@@ -22,9 +21,7 @@ def validation_split(data: Panel, test: Task, days: int | None = None) -> tuple[
         backtest_schedule(test.replace(months=None), data, zone)["origin"].iloc[0] for zone in set(data.zones.values())
     )
     known = data.before(min(origins, key=lambda origin: origin.value))
-    cut = {
-        name: PanelSeries(series.data, data.shared) for name, series in known.items() if np.isfinite(series.load).any()
-    }
+    cut = {name: series.with_data(series.data) for name, series in known.items() if np.isfinite(series.load).any()}
     if not cut or (earlier := data.with_series(cut)).last - earlier.start < 2 * clock.DAY:
         raise ZooError(
             f"{data.name} has too little load before {test.start} to validate on. Choose a later task.start."

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from zoo.data.units import is_energy, parse_unit
 from zoo.evaluation.ranking import Ranking
 
 if TYPE_CHECKING:
@@ -124,9 +125,20 @@ def forecast_table(forecast: "pd.DataFrame", task: "Task", unit: str | None = No
 
 
 def peak_sentence(forecast: "pd.DataFrame", task: "Task", unit: str | None = None) -> str:
+    """With sample paths, the peak is theirs, as in the totals. It lies above every interval's own forecast."""
+    for total in forecast.attrs.get("totals", ()):
+        if (total["period"], total["quantity"]) == ("whole", "peak"):
+            peak = f"{amount(total['forecast'])} {unit or ''}".strip()
+            return f"The peak is {peak}, most likely on {total['likely_day']}."
     peak = f"{amount(forecast['forecast'].max())} {unit or ''}".strip()
-    opening = "The likeliest load is highest, at" if task.uses_scenarios else "The peak is"
-    return f"{opening} {peak}{',' * task.uses_scenarios} on {_time(forecast['forecast'].idxmax(), task)}."
+    return f"The peak is {peak} on {_time(forecast['forecast'].idxmax(), task)}."
+
+
+def _energy_unit(unit: str | None) -> str:
+    known = parse_unit(unit or "")
+    if not known:
+        return ""
+    return known if is_energy(known) else f"{known}h"
 
 
 def parts_sentence(means: "Mapping[str, float]", unit: str | None) -> str:
@@ -143,7 +155,7 @@ def parts_sentence(means: "Mapping[str, float]", unit: str | None) -> str:
 def totals_table(totals: "pd.DataFrame", unit: str | None, most: int) -> list[list[str]]:
     """The first `most` rows. Weeks come last."""
     numbers = [name for name in ("q10", "forecast", "q90", "actual") if name in totals]
-    units = {"peak": unit or "", "energy": f"{unit}h" if unit and unit.endswith("W") else ""}
+    units = {"peak": unit or "", "energy": _energy_unit(unit)}
     rows = [
         [
             f"{row['start']} to {row['end']}",

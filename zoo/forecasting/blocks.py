@@ -8,16 +8,20 @@ import pandas as pd
 
 from zoo.data.calendar import Calendar
 from zoo.data.cuts import Cuts
+from zoo.data.faults.covariates import broken_incumbent
 from zoo.data.faults.findings import revised
 from zoo.data.panel_series import PanelSeries
 from zoo.data.schedule import Schedule, shifted
 from zoo.data.time import clock
+from zoo.data.timeline import INCUMBENT
 from zoo.data.weather import Weather
 from zoo.data.weather_as_of import WeatherArchive, WeatherAsOf
 from zoo.errors import ZooError
 from zoo.forecasting.capabilities import weather_for
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
+
+BROKEN_INCUMBENT = "incumbent is broken"  # an extra column that marks where it was blanked
 
 _DAY = clock.length(clock.DAY)
 _MARGIN_DAYS = 15  # before the days that a model uses, from which to fill their gaps
@@ -37,11 +41,16 @@ _LEARNED_ERROR = (
 
 @dataclass(frozen=True)
 class KnownWeather:
-    """A block's origins in runs that know the same weather, as `Windows` takes them."""
+    """A block's origins in runs that know the same weather, as `Windows` takes them.
+
+    Attributes:
+        ages: For each run, how old its weather forecast is, in microseconds. Empty if it has the data's own rows.
+    """
 
     cuts: tuple[Cuts, ...]
     perturbed: tuple[Weather | None, ...]
     notes: tuple[str, ...] = ()
+    ages: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -133,6 +142,11 @@ def _cuts(pipeline: Pipeline, known: PanelSeries, calendar: Calendar, schedule: 
     weather = weather_for(needs, timeline.weather, pipeline.model.name, known.name)
     if weather is not timeline.weather:
         timeline = timeline.with_covariates(weather=weather)
+    if pipeline.model.task.combine and INCUMBENT in timeline.extras:
+        incumbent = timeline.extras[INCUMBENT]
+        is_broken = broken_incumbent(incumbent, timeline.per_day)
+        extras = {INCUMBENT: np.where(is_broken, np.nan, incumbent), BROKEN_INCUMBENT: is_broken.astype(float)}
+        timeline = timeline.with_covariates(extras=timeline.extras | extras)
 
     slots = schedule.origin_walls // clock.length(timeline.step) - timeline.first_day * timeline.per_day
     origins, rows = np.unique(slots, return_inverse=True)
@@ -190,7 +204,8 @@ def _known_weather(
         perturbed.append(as_of.perturbed if is_uncertain else None)
         if is_uncertain:
             notes.append(_LEARNED_ERROR if as_of.past_days >= _FEWEST_DAYS_TO_LEARN_ERROR else _USUAL_ERROR)
-    return KnownWeather(tuple(run for run, _ in runs), tuple(perturbed), tuple(notes))
+    ages = tuple(as_of.age for _, as_of in runs) if archive else ()
+    return KnownWeather(tuple(run for run, _ in runs), tuple(perturbed), tuple(notes), ages)
 
 
 def _from_given_rows(pipeline: Pipeline, plan: Plan, cuts: Cuts) -> WeatherAsOf:

@@ -12,6 +12,7 @@ from zoo.data.windows import Windows
 from zoo.errors import ContractError, ZooError
 from zoo.forecasting.blocks import Block, blocks_of
 from zoo.forecasting.input_notes import block_notes, model_notes
+from zoo.forecasting.input_quality import input_quality
 from zoo.forecasting.notes import Note
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
@@ -20,7 +21,9 @@ from zoo.forecasting.quality import Quality
 
 SERIES_AT_ONCE = 128
 _ROWS_AT_ONCE = 100_000
-_OWN_WEATHER_COST = 16  # in memory, of a row whose origin has its own copy of the weather
+_COSTLY_ROW = 16  # in memory, of one that has sample paths, or whose origin has its own copy of the weather
+_PATH_VALUES_AT_ONCE = 250_000_000  # a gigabyte
+_FEWEST_PATHS = 50
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Draft:
     Attributes:
         prediction: With a row for each of the schedule's, and no axis for the horizon.
         weather: The kind of temperatures that were used.
+        unmetered: For a parent, the part of its forecast that isn't among its children's.
+        is_summed: Whether it is its children's sum alone, because the model had no forecast for it.
     """
 
     plan: Plan
@@ -37,15 +42,19 @@ class Draft:
     quality: Quality
     notes: tuple[Note, ...]
     weather: str
+    unmetered: np.ndarray | None = None
+    is_summed: bool = False
 
 
 def drafts_of(pipeline: Pipeline, plans: Mapping[str, Plan], failures: Failures) -> dict[str, Draft]:
     """A draft for each series that doesn't fail."""
     parts: dict[str, list[Draft]] = {name: [] for name in plans}
+    rows = sum(len(plan.schedule) for plan in plans.values())
+    most_paths = max(_PATH_VALUES_AT_ONCE // max(rows, 1), _FEWEST_PATHS)
     for block, prediction in predicted_blocks(pipeline, plans, failures):
         name = block.plan.series.name
         with failures.of(name):
-            parts[name].append(_draft_of(pipeline.for_series(name), block, prediction))
+            parts[name].append(_thinned(_draft_of(pipeline.for_series(name), block, prediction), most_paths))
     return {name: _joined(pipeline.for_series(name), parts[name]) for name in plans if name not in failures}
 
 
@@ -79,7 +88,7 @@ def windows_of(pipeline: Pipeline, blocks: Sequence[Block]) -> Windows:
 
 def _affordable_groups(pipeline: Pipeline, plans: Mapping[str, Plan]) -> Iterator[list[str]]:
     """The series, in groups that are small enough to be predicted at once."""
-    cost_of_a_row = _OWN_WEATHER_COST if pipeline.model.task.hides_weather else 1
+    cost_of_a_row = _COSTLY_ROW if pipeline.model.task.hides_weather or pipeline.capabilities.gives == "paths" else 1
     group: list[str] = []
     cost = 0
     for name, plan in plans.items():
@@ -131,8 +140,18 @@ def _draft_of(pipeline: Pipeline, block: Block, prediction: Prediction) -> Draft
             f"{pipeline.model.name} gave no number for the forecast from {origin:%Y-%m-%d %H:%M}. "
             "Look for extreme values before then with zoo inspect, or go back to the default settings."
         )
-    quality = Quality.good(len(block.schedule.instants))
+    quality = input_quality(pipeline, block)
     return Draft(block.plan, prediction, quality, tuple(block_notes(pipeline, block)), block.cuts.weather.kind)
+
+
+def _thinned(draft: Draft, most_paths: int) -> Draft:
+    """A hierarchy's paths are all held until they have been added up, so a very large one keeps fewer."""
+    paths = draft.prediction.paths
+    if paths is None or paths.shape[1] <= most_paths:
+        return draft
+    note = Note(f"To fit a hierarchy of this size in memory, it has {most_paths} sample paths.", "hierarchy")
+    prediction = replace(draft.prediction, paths=paths[:, :most_paths].copy())
+    return replace(draft, prediction=prediction, notes=(*draft.notes, note))
 
 
 def _joined(pipeline: Pipeline, parts: list[Draft]) -> Draft:

@@ -54,7 +54,7 @@ def explanations(
     if not can_explain(model):
         return {}
     pipeline = Pipeline(model.for_task(model.task, ()))
-    names = list(results)
+    names = [name for name, result in results.items() if not result.is_summed]
     details = {}
     for first in track(range(0, len(names), SERIES_AT_ONCE), "Explaining"):
         what_ifs = {}
@@ -78,8 +78,9 @@ def _forecasts(pipeline: Pipeline, origins: list[Cuts]) -> dict[Cuts, np.ndarray
 
 def _details(asked: _WhatIfs, forecasts: Mapping[Cuts, np.ndarray], finished: np.ndarray) -> Details:
     block = asked.block
-    given, usual_weather, no_holiday, *warmer = (forecasts[cuts][block.offsets] for cuts in asked.cuts)
-    usual_day, weekday = _usual_load(block)
+    scale = block.plan.readings_per_row
+    given, usual_weather, no_holiday, *warmer = (forecasts[cuts][block.offsets] * scale for cuts in asked.cuts)
+    usual_day, weekday = np.array(_usual_load(block)) * scale
     parts = [usual_day, given - usual_weather, usual_weather - no_holiday + weekday]
     details = dict(zip(PARTS, [*parts, finished - sum(parts)], strict=True))
     if warmer:

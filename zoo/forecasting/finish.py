@@ -16,11 +16,11 @@ from zoo.forecasting.reconciliation.trees import reconciled
 _TIMES_THE_MOST = 4  # that the load has been, beyond which a forecast is absurd
 
 
-def finished(drafts: Mapping[str, Draft], model: Model, panel: Panel) -> dict[str, Draft]:
-    """`drafts` holds whole trees of the panel's hierarchy."""
+def finished(drafts: Mapping[str, Draft], plans: Mapping[str, Plan], model: Model, panel: Panel) -> dict[str, Draft]:
+    """`plans` holds whole trees of the panel's hierarchy, and `drafts` those of their series that haven't failed."""
     drafts = {name: widened(draft, model.repairs) for name, draft in drafts.items()}
     drafts = {name: bounded(draft, bool(model.task.allow_negative)) for name, draft in drafts.items()}
-    return reconciled(drafts, panel, model.past_errors)
+    return reconciled(drafts, plans, panel, model.past_errors)
 
 
 def widened(draft: Draft, repairs: bool) -> Draft:

@@ -42,7 +42,7 @@ def fit_stages(model: Model, panel: Panel, tuning: Tuning | None = None) -> Iter
     """The whole of a fit, whichever Trainer runs it. It is seeded, and leaves the caller's random state alone."""
     model.task = model.task.at_step(panel.step)
     yield from _learn(model, panel, tuning)
-    if len(panel) > 1 and panel.hierarchy.children:
+    if len(panel) > 1 and panel.hierarchy.children and not model.task.peaks:
         task = recent_period(model.task, panel)
         error_model = yield from _error_model(model, panel, task, "reconciliation model")
         model.past_errors = hierarchy_errors(error_model, panel, task) if error_model else {}
@@ -60,7 +60,7 @@ def with_calibration(model: AnyModel, known: Panel, trainer: TrainerLike, failur
                     key = name if known.fleet or model.by_series else ANY_SERIES
                     other.calibrations[key] = _calibration(own, series, trainer)
 
-    if known.hierarchy.children.keys() & known.keys() - model.past_errors.keys():
+    if known.hierarchy.children.keys() & known.keys() - model.past_errors.keys() and not model.task.peaks:
         task = recent_period(model.task, known)
         children = [known[name] for name in known.hierarchy.parents if name in known]
         if error_model := _out_of_sample(model, children, task):

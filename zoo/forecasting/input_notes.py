@@ -8,11 +8,15 @@ import pandas as pd
 
 from zoo.data.cuts import Cuts
 from zoo.data.panel_series import PanelSeries, calendar_key
+from zoo.data.time import clock
+from zoo.data.time.spans import as_setting
 from zoo.data.timeline import INCUMBENT
+from zoo.data.units import is_energy, parse_unit
 from zoo.features.holidays import holiday_names
 from zoo.forecasting.blocks import Block
 from zoo.forecasting.notes import Note, notes_of
 from zoo.forecasting.pipeline import Pipeline
+from zoo.forecasting.plan import Plan
 from zoo.forecasting.provenance import Provenance
 
 
@@ -47,6 +51,34 @@ def block_notes(pipeline: Pipeline, block: Block) -> list[Note]:
         notes += notes_of("weather", _weather_notes(pipeline, cuts, days), day)
         notes += notes_of("inputs", pipeline.model.input_notes(cuts, days), day)
     return notes + notes_of("weather", block.weather.notes)
+
+
+def unit_notes(plan: Plan) -> list[Note]:
+    series = plan.series
+    if not is_energy(parse_unit(series.whole.unit or "")) or series.step == plan.schedule.step:
+        return []
+    reading = clock.spell(series.step)
+    if plan.schedule.step == clock.DAY:
+        return [Note(f"A daily peak is the day's highest reading, in {series.whole.unit} per {reading}.", "data")]
+    row = clock.spell(plan.schedule.step)
+    return [Note(f"The readings come every {reading}, and each row is the {series.whole.unit} of {row}.", "data")]
+
+
+def limit_notes(plan: Plan, limit: float | None) -> list[Note]:
+    if limit is None:
+        return []
+    notes = []
+    if plan.series.step < plan.schedule.step < clock.DAY:
+        means = "hourly means" if plan.schedule.step == clock.HOUR else f"means over {clock.spell(plan.schedule.step)}"
+        text = (
+            f"The limit is for one reading, and was tested on {means}, which a shorter peak may pass unseen. "
+            f"task.step={as_setting(plan.series.step)} tests each reading."
+        )
+        notes.append(Note(text, "inputs"))
+    if limit < 0:
+        text = "Its limit is negative, and was taken for the most that the load may be, not for a limit on export."
+        notes.append(Note(text, "inputs", "warning"))
+    return notes
 
 
 def _incumbent_notes(block: Block) -> list[str]:

@@ -44,7 +44,10 @@ def live_result(model: Model, panel: Panel, paths: bool = False, explain: bool =
     results = run(pipeline, panel, plans, quantiles, failures)
     if not results and not panel.other_shards:
         raise failures.error()
-    results = {name: _with_notes(result, plans[name], pipeline.for_series(name)) for name, result in results.items()}
+    results = {
+        name: _with_notes(result, plans[name], pipeline if result.is_summed else pipeline.for_series(name))
+        for name, result in results.items()
+    }
     if explain:
         for name, details in explanations(model, plans, results, response=not panel.fleet).items():
             results[name] = results[name].with_details(details)
@@ -76,4 +79,5 @@ def _last_days(plan: Plan) -> dict[str, np.ndarray]:
     intervals = plan.series.intervals(step)
     end = int(intervals.instants.searchsorted(plan.schedule.instants[0]))
     rows = slice(max(end - max(_PLOTTED_DAYS * (clock.DAY // step), _FEWEST_PLOTTED), 0), end)
-    return {"history": plan.series.values(step)[0][rows], "history_walls": intervals.slots[rows] * clock.length(step)}
+    history = plan.series.values(step)[1 if plan.series.is_sum else 0][rows] * plan.readings_per_row
+    return {"history": history, "history_walls": intervals.slots[rows] * clock.length(step)}

@@ -18,7 +18,7 @@ from zoo.forecasting.intervals import Calibration, from_errors, recent_level
 from zoo.forecasting.model import Model
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan, backtest_plans
-from zoo.forecasting.reconciliation.trees import shared_rows
+from zoo.forecasting.reconciliation.rows import shared_rows
 
 _CALIBRATION_SHARE = 1 / 3  # of the history, at its end
 _FEWEST_CALIBRATION_DAYS = 14

@@ -37,8 +37,13 @@ class Plan:
 
     @property
     def actual(self) -> np.ndarray:
-        """The load that was measured at each row of the schedule."""
-        return self.series.at(self.schedule.target_instants, self.schedule.step)
+        """The load that was measured at each row of the schedule, as users get it."""
+        return self.series.at(self.schedule.target_instants, self.schedule.step) * self.readings_per_row
+
+    @property
+    def readings_per_row(self) -> float:
+        """Models forecast mean readings. For energy, this turns those into each row's own."""
+        return self.series.readings_per_row(self.schedule.step)
 
     def of_origins(self, first: int, end: int) -> "Plan":
         return replace(self, schedule=self.schedule.of_origins(first, end))
@@ -58,7 +63,7 @@ def live_plans(model: Model, panel: Panel, failures: Failures) -> dict[str, Plan
     tidied = {}
     for name, series in panel.items():
         with failures.of(name):
-            tidied[name] = _tidied(model.for_series(name), series)
+            tidied[name] = _tidied(model.by_series.get(name, model), series)
 
     ends: dict[str, list[pd.Timestamp]] = {}
     for name, series in panel.whole().items():
@@ -145,7 +150,7 @@ def _tidied(model: Model, series: PanelSeries) -> tuple[PanelSeries, list[Note]]
     if has_extremes and model.provenance.weather == "hourly":
         with_hours = hourly_temperatures(series.data)
         if with_hours is not series.data:
-            return PanelSeries(with_hours, series.shared), [*notes, Note(NOTE, "weather")]
+            return series.with_data(with_hours), [*notes, Note(NOTE, "weather")]
     return series, notes
 
 
@@ -163,7 +168,7 @@ def _without_placeholders(series: PanelSeries) -> tuple[PanelSeries, list[Note]]
     last = load.index[load.fillna(0) != 0][-1]
     text = f"The zeros after {last:%Y-%m-%d %H:%M} run into the future, so they were taken for blanks."
     blanked = data.with_frame(data.frame.assign(load=load.where(load.index <= last)))
-    return PanelSeries(blanked, series.shared), [Note(text, "load", day=last.date())]
+    return series.with_data(blanked), [Note(text, "load", day=last.date())]
 
 
 def _end_of_load(series: PanelSeries, task: Task) -> pd.Timestamp:

@@ -87,6 +87,16 @@ class Prediction:
         apart = self.paths - old_middle
         return replace(changed, paths=middle + apart * np.where(apart < 0, below, above))
 
+    def scaled(self, factor: np.ndarray | float) -> "Prediction":
+        """In another unit. An array has a factor for each row."""
+        if np.all(factor == 1):
+            return self
+        arrays = {}
+        for name, values in self._arrays.items():
+            by_row = np.reshape(factor, (-1, *[1] * (values.ndim - 1)))
+            arrays[name] = values * by_row.astype(np.result_type(values, np.float32))
+        return replace(self, **arrays)
+
     def bounded(self, floor: np.ndarray) -> "Prediction":
         """The same, with nothing below `floor`."""
         paths = None if self.paths is None else np.maximum(self.paths, floor[..., None], dtype=np.float32)

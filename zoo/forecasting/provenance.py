@@ -16,6 +16,7 @@ from zoo.data.panel import Panel
 from zoo.data.panel_series import PanelSeries, calendar_key
 from zoo.data.time import clock
 from zoo.data.timeline import Timeline
+from zoo.data.units import watts
 from zoo.options import Options
 
 _FINGERPRINT_DAYS = 14
@@ -71,6 +72,7 @@ class Provenance(Source):
 
     Attributes:
         level: The mean size of the load, to two figures. None for weights that are meant for any grid.
+        watts: The mean power of a load of 1, if the unit was known.
         earlier: The grids behind the weights that the fit started from, or behind pretrained ones.
         holidays: The country's holidays by date, as they were named at the fit. Older checkpoints have none.
     """
@@ -82,6 +84,7 @@ class Provenance(Source):
     stations: tuple[str, ...]
     simulated: bool
     level: float | None
+    watts: float | None = None
     earlier: tuple[Source, ...] = ()
     holidays: dict[date, str] = Field(default={}, repr=False)
 
@@ -96,6 +99,7 @@ class Provenance(Source):
             stations=timeline.weather.stations,
             simulated=data.whole.simulated,
             level=float(f"{np.nanmean(np.abs(data.load)):.2g}"),
+            watts=timeline.watts,
             earlier=earlier,
             holidays=calendar.official(recorded_years(data.start, data.last)),
         )
@@ -140,6 +144,10 @@ class Provenance(Source):
             or (same is None and source.hash == self.hash)
         ]
 
+    def conversion(self, watts: float | None) -> float:
+        """What turns a load whose 1 is that many watts into the training data's unit. 1 unless both are known."""
+        return watts / self.watts if watts and self.watts else 1.0
+
     def is_foreign(self, known: PanelSeries) -> bool:
         """Whether these are one grid's weights, and the load seems to be another's."""
         if self.level is None:
@@ -151,6 +159,7 @@ class Provenance(Source):
         if self.country and country and self.country != country:
             return True
         level = np.nanmean(np.abs(known.load[-365 * (clock.DAY // known.step) :]))
+        level *= self.conversion(watts(known.whole.unit, known.step))
         return known.name != self.name and not self.level / 1.4 <= level <= 1.4 * self.level
 
     def calendar_for(self, known: PanelSeries, learned: Collection[str] = ()) -> Calendar:

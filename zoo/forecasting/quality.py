@@ -130,10 +130,13 @@ def _gap_shares(series: PanelSeries, origins: np.ndarray) -> np.ndarray:
     """An hour with any reading is no gap. Nor is the time before the first load."""
     step = max(series.step, clock.HOUR)
     length = clock.length(step)
-    known = np.isfinite(series.values(step)[1])
+    known = np.isfinite(series.values(step)[1]).astype(float)
+    first = int(known.argmax())
+    if series.imputed_share is not None:
+        known *= 1 - np.nan_to_num(series.intervals(step).values(series.imputed_share)[1])
     spans = np.maximum(np.rint(_SPAN_DAYS * clock.length(clock.DAY) / length), 1).astype(int)
     slack = clock.length(clock.HOUR) if step > clock.HOUR else 0  # a day across a clock change is an hour short
     ends = (origins[:, None] - series.intervals(step).instants[0] + slack) // length
-    starts = np.maximum(ends - spans, known.argmax())
+    starts = np.maximum(ends - spans, first)
     counts = np.append(0, known.cumsum())
     return 1 - (counts.take(ends, mode="clip") - counts.take(starts, mode="clip")) / np.maximum(ends - starts, 1)

@@ -11,9 +11,9 @@ from zoo.data.schedule import Schedule
 from zoo.data.task import Task
 from zoo.forecasting.notes import Note, fleet_notes, in_order, notes_of, texts
 from zoo.forecasting.quality import FAILED, QUALITIES, Quality
-from zoo.forecasting.totals import Total
+from zoo.forecasting.totals import CHANCE, Total
 
-CHANCE = "chance_over_limit"
+UNMETERED = "unmetered"  # a parent's load that isn't among its children's
 PARTS = "usual_day", "weather", "calendar", "recent_level"
 _WEATHER_KINDS = "hourly", "daily", "none"
 _MOST_BLOCKS = 50  # pandas warns of a frame in many more pieces, and a copy joins them
@@ -24,14 +24,15 @@ class SeriesResult:
     """The finished forecasts of one series, in its own unit.
 
     Attributes:
-        columns: What users get for each row of the schedule: `forecast`, the quantiles, perhaps `chance_over_limit`,
-            and in a backtest `actual` and perhaps `incumbent`.
+        columns: What users get for each row of the schedule: `forecast`, the quantiles, perhaps `chance_over_limit`
+            and `unmetered`, and in a backtest `actual` and perhaps `incumbent`.
         details: Other arrays: a backtest's `baseline`, or a live forecast's `PARTS`, `response` and `history`.
         weather: The kind of temperatures that were used.
         totals: The peaks and the energy, if there were sample paths.
         paths: `(rows, paths)`, if they were asked for.
         facts: Plain values for the series' row in `series.csv`, such as its `peak` and its `limit`.
         is_leaf: Whether it is no other series' parent, and so counts towards the fleet's total.
+        is_summed: Whether it is its children's sum alone, because the model had no forecast for it.
     """
 
     schedule: Schedule
@@ -41,6 +42,7 @@ class SeriesResult:
     weather: str
     unit: str | None
     is_leaf: bool
+    is_summed: bool = False
     facts: dict[str, Any] = field(default_factory=dict)
     details: dict[str, np.ndarray] = field(default_factory=dict)
     totals: list[Total] = field(default_factory=list)
@@ -51,14 +53,20 @@ class SeriesResult:
         """The result for `schedule`, from those of its parts in order of time."""
         if len(parts) == 1:
             return parts[0]
+        keys = dict.fromkeys(key for part in parts for key in part.columns)
         return replace(
             parts[-1],
             schedule=schedule,
-            columns={key: np.concatenate([part.columns[key] for part in parts]) for key in parts[0].columns},
+            columns={key: np.concatenate([part.column(key) for part in parts]) for key in keys},
             quality=Quality.joined([part.quality for part in parts]),
             notes=in_order(note for part in parts for note in part.notes),
             totals=[total for part in parts for total in part.totals],
         )
+
+    def column(self, key: str) -> np.ndarray:
+        """One of the columns or details, or NaN for each row if it has no such."""
+        values = self.columns.get(key, self.details.get(key))
+        return np.full(len(self.schedule), np.nan) if values is None else values
 
     def with_notes(self, notes: Iterable[Note]) -> "SeriesResult":
         return replace(self, notes=in_order([*notes, *self.notes]))
@@ -136,11 +144,7 @@ class Result:
 
     def column(self, key: str) -> np.ndarray:
         """One of the columns or details, for each row of `table`. It is NaN for a series that lacks it."""
-        parts = []
-        for series in self.series.values():
-            values = series.columns.get(key, series.details.get(key))
-            parts.append(np.full(len(series.schedule), np.nan) if values is None else values)
-        return np.concatenate(parts)
+        return np.concatenate([series.column(key) for series in self.series.values()])
 
     # A live forecast, as `Forecaster` gives it.
 

@@ -6,13 +6,15 @@ import numpy as np
 
 from zoo.data.failures import Failures
 from zoo.data.panel import Panel
+from zoo.data.units import is_energy, parse_unit
 from zoo.forecasting.draft import SERIES_AT_ONCE, Draft, drafts_of
 from zoo.forecasting.finish import finished
+from zoo.forecasting.input_notes import limit_notes, unit_notes
 from zoo.forecasting.notes import in_order
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
 from zoo.forecasting.quantiles import column
-from zoo.forecasting.result import CHANCE, SeriesResult
+from zoo.forecasting.result import CHANCE, UNMETERED, SeriesResult
 from zoo.forecasting.totals import Total, totals
 from zoo.progress import track
 
@@ -32,9 +34,24 @@ def run(
         # Paths are large, so only those of one origin are held at a time.
         for part in _origin_by_origin(group) if has_paths else [group]:
             drafts = drafts_of(pipeline, {name: plan for name, plan in part.items() if name not in failures}, failures)
-            for name, draft in finished(drafts, pipeline.model, panel).items():
+            for name, draft in finished(drafts, part, pipeline.model, panel).items():
+                if draft.is_summed:
+                    failures.pop(name, None)
                 parts[name].append(_result(draft, panel, quantiles, pipeline.keeps_paths))
-    return {name: SeriesResult.joined(plans[name].schedule, parts[name]) for name in plans if name not in failures}
+    return joined_results(plans, parts, failures)
+
+
+def joined_results(
+    plans: Plans, parts: Mapping[str, list[SeriesResult]], failures: Failures
+) -> dict[str, SeriesResult]:
+    """Each series' result from its parts in order of time. One that lacks a part has failed."""
+    results = {}
+    for name, plan in plans.items():
+        if sum(len(part.schedule) for part in parts[name]) < len(plan.schedule):
+            failures.setdefault(name, "Some of its children have no forecast, and it has none of its own.")
+        elif name not in failures:
+            results[name] = SeriesResult.joined(plan.schedule, parts[name])
+    return results
 
 
 def levels_for(panel: Panel, quantiles: tuple[float, ...], paths: bool = False) -> tuple[float, ...]:
@@ -71,31 +88,46 @@ def _origin_by_origin(plans: Plans) -> Iterator[Plans]:
 
 def _result(draft: Draft, panel: Panel, quantiles: tuple[float, ...], keeps_paths: bool) -> SeriesResult:
     """All that users get is derived here, once, from the finished prediction."""
-    series = draft.plan.series
-    prediction = draft.prediction
+    plan = draft.plan
+    name = plan.series.name
+    scale = plan.readings_per_row
+    prediction = draft.prediction.scaled(scale)
+    limit = panel.limits[name] * scale if name in panel.limits else None
+
     columns = {"forecast": prediction.forecast}
     if quantiles:
         columns |= dict(zip(map(column, quantiles), prediction.at(quantiles).T, strict=True))
-    facts = {"peak": float(prediction.forecast.max())}
-    if (limit := panel.limits.get(series.name)) is not None:
+    if limit is not None:
         columns[CHANCE] = prediction.chance_over(limit).round(4)
-        facts |= {"limit": limit, CHANCE: float(columns[CHANCE].max())}
+    if draft.unmetered is not None:
+        columns[UNMETERED] = draft.unmetered * scale
+    own_totals = [] if prediction.paths is None else _totals(plan, prediction.paths, quantiles, limit)
+
+    # Over many intervals, the peak is higher than any one's forecast, and likelier to pass the limit.
+    whole_peak = own_totals[0] if own_totals else {key: float(values.max()) for key, values in columns.items()}
+    facts = {"peak": whole_peak["forecast"]}
+    if limit is not None:
+        facts |= {"limit": limit, CHANCE: whole_peak[CHANCE]}
     return SeriesResult(
-        draft.plan.schedule,
+        plan.schedule,
         columns,
         draft.quality,
-        in_order(draft.notes),
+        in_order([*draft.notes, *unit_notes(plan), *limit_notes(plan, panel.limits.get(name))]),
         draft.weather,
-        series.whole.unit,
-        is_leaf=series.name not in panel.hierarchy.children,
+        plan.series.whole.unit,
+        is_leaf=name not in panel.hierarchy.children,
+        is_summed=draft.is_summed,
         facts=facts,
-        totals=[] if prediction.paths is None else _totals(draft.plan, prediction.paths, quantiles),
+        totals=own_totals,
         paths=prediction.paths if keeps_paths else None,
     )
 
 
-def _totals(plan: Plan, paths: np.ndarray, quantiles: tuple[float, ...]) -> list[Total]:
+def _totals(plan: Plan, paths: np.ndarray, quantiles: tuple[float, ...], limit: float | None) -> list[Total]:
     schedule = plan.schedule
-    actual = None if plan.is_live else plan.series.sound_at(schedule.target_instants, schedule.step)
-    origin = {"origin": schedule.first.isoformat()}
-    return [origin | total for total in totals(paths, schedule.targets, schedule.step, quantiles, actual)]
+    actual = None
+    if not plan.is_live:
+        actual = plan.series.sound_at(schedule.target_instants, schedule.step) * plan.readings_per_row
+    holds_energy = is_energy(parse_unit(plan.series.whole.unit or ""))
+    found = totals(paths, schedule.targets, schedule.step, quantiles, actual, holds_energy, limit)
+    return [{"origin": schedule.first.isoformat()} | total for total in found]

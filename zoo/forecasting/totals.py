@@ -12,6 +12,7 @@ import pandas as pd
 from zoo.data.time import clock
 from zoo.forecasting.quantiles import column
 
+CHANCE = "chance_over_limit"
 QUANTILES = 0.05, 0.1, 0.5, 0.9, 0.95
 _LEAST_KNOWN = 0.95  # of a period's actuals
 Total = dict[str, Any]
@@ -24,11 +25,13 @@ def totals(
     quantiles: tuple[float, ...],
     actual: np.ndarray | None,
     is_energy: bool = False,
+    limit: float | None = None,
 ) -> Iterator[Total]:
-    """The totals of `paths`, `(times, paths)`. Daily values have no energy.
+    """The totals of `paths`, `(times, paths)`, with the whole span's peak first. Daily values have no energy.
 
     Args:
         is_energy: Whether each value is its interval's energy. Otherwise energy is in the load's unit times hours.
+        limit: With one, each peak has its chance of passing it.
     """
     wall = clock.wall(times)
     days = wall.normalize()
@@ -46,6 +49,8 @@ def totals(
             total |= dict(zip(names, np.quantile(values, [0.5, *levels]).tolist(), strict=True))
             if actual is not None:
                 total["actual"] = _actual(actual[rows], quantity, hours_each)
+            if limit is not None:
+                total[CHANCE] = float((values > limit).mean()) if quantity == "peak" else np.nan
             total |= {"likely_day": "", "likely_hour": ""}
             yield total | (_likely_time(wall[rows][paths[rows].argmax(axis=0)], step) if quantity == "peak" else {})
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import zoo
 from tests.data.reading.files import lines, same, series
-from zoo.data.reading.columns.units import parse_unit
 from zoo.data.reading.series.registers import differences
+from zoo.data.units import parse_unit
 
 USE = (series() / 1000).round(3)
 FINE = (series("2023-01-16", 3, "15min") / 4000).round(3)

@@ -12,6 +12,7 @@ from zoo.data.fleet.metadata import (
     check_parents,
     checked_limits,
     checked_locations,
+    checked_parents,
     listed,
     read_metadata,
 )
@@ -119,7 +120,7 @@ class Fleet(Mapping[str, LoadData]):
             raise ZooError(f"The metadata names {listed(rows)}, and none of the series, which are {listed(series)}.")
 
         self.parents = {key: row.parent for key, row in rows.items() if row.parent}
-        self.parents |= {str(child): str(parent) for child, parent in (parents or {}).items()}
+        self.parents |= checked_parents(parents or {})
         nodes = {*series, *self.parents.values()}
         # The metadata may list more series than one export holds. Their parents lack their load, as a failed one's do.
         absent = [key for key in rows if key not in nodes]

@@ -80,6 +80,17 @@ def listed(names: Collection[Any]) -> str:
     return f"{shown} and {len(names) - _MOST_SHOWN:,} more"
 
 
+def checked_parents(parents: Mapping[Any, Any]) -> dict[str, str]:
+    """The names as text. A blank parent is none."""
+    for child, parent in parents.items():
+        if pd.api.types.is_list_like(parent):
+            raise ZooError(
+                f"'{child}' has several parents, {parent}, and a series can add up into only one. "
+                "Make a fleet for each way of grouping them."
+            )
+    return {str(child): str(parent) for child, parent in parents.items() if pd.notna(parent) and parent != ""}
+
+
 def check_parents(parents: Mapping[str, str], series: Collection[str]) -> None:
     """Refuse a circle, and a child that is neither a series nor the parent of one."""
     _check_known(parents, {*series, *parents.values()})

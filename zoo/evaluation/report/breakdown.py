@@ -47,12 +47,13 @@ def worst_days(forecasts: pd.DataFrame, data: LoadData, metric: str) -> list[lis
     ]
 
 
-def days_by_temperature(data: PanelSeries) -> pd.DataFrame:
-    """The last year's days, each with its mean `temperature` and `load`, and whether it was a `workday`."""
+def days_by_temperature(data: PanelSeries, step: pd.Timedelta) -> pd.DataFrame:
+    """The last year's days, each with its mean `temperature`, its mean `load` in rows of `step`, and `workday`."""
     task = Task("day_ahead" if data.step <= clock.HOUR else "month_peaks")
     timeline = data.timeline(task, data.with_rest_days(), repair=True, first_day=clock.day_number(data.last) - 365)
     weather, load = timeline.weather, timeline.load.reshape(len(timeline.calendar), -1).mean(axis=1)
     degrees = np.where(weather.known.any(axis=1), weather.mean.sum(axis=1) / max(len(weather.stations), 1), np.nan)
+    load *= data.readings_per_row(step)
     return pd.DataFrame({"temperature": degrees, "load": load, "workday": timeline.calendar["workday"]}).dropna()
 
 

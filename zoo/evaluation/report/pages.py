@@ -66,7 +66,9 @@ def forecast_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]
     if parts:
         figures["parts"] = why_plots.parts(pd.DataFrame(parts, forecast.index), task.resolution, unit)
     if "response" in details:
-        figures["response"] = why_plots.response(breakdown.days_by_temperature(series), details["response"], unit)
+        figures["response"] = why_plots.response(
+            breakdown.days_by_temperature(series, task.resolution), details["response"], unit
+        )
     return render(
         "forecast.html",
         figures,
@@ -103,4 +105,4 @@ def _history(series: PanelSeries, task: Task, first_target: pd.Timestamp) -> pd.
     """The load before the forecast, for about three times as long."""
     since = first_target - min(max(3 * task.horizon, 3 * clock.DAY), 366 * clock.DAY)
     history = target_series(series.data.since(clock.day_start(min(since, series.last), since.tz)), task.resolution)
-    return history[history.index < first_target]
+    return history[history.index < first_target] * series.readings_per_row(task.resolution)

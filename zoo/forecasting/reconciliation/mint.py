@@ -1,6 +1,7 @@
 """Making forecasts add up: MinT with shrinkage (Wickramasuriya, Athanasopoulos and Hyndman, 2019)."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,8 +57,8 @@ class Reconciler:
         rows = self._rows(base, "base forecasts")
         floored = np.broadcast_to(np.asarray(non_negative, dtype=bool), len(self.hierarchy.nodes))
         result = rows.copy()
-        for cells, tree, sums in self._groups(rows):
-            result[cells] = tree.reconcile(rows[cells], sums, floored[cells[1].ravel()])
+        for cells, projection in self._groups(rows):
+            result[cells] = projection.reconcile(rows[cells], floored[cells[1].ravel()])
         return np.where(floored, np.maximum(result, 0.0), result).reshape(np.shape(base))
 
     def spread(self, base_spread: ArrayLike) -> np.ndarray:
@@ -74,17 +75,18 @@ class Reconciler:
         """
         rows = self._rows(base_spread, "spreads")
         result = rows.copy()
-        for cells, tree, sums in self._groups(rows):
-            result[cells] = tree.spread(rows[cells], sums)
+        for cells, projection in self._groups(rows):
+            result[cells] = projection.spread(rows[cells])
         return result.reshape(np.shape(base_spread))
 
     def _rows(self, values: ArrayLike, name: str) -> np.ndarray:
-        values, nodes = np.asarray(values, dtype=float), len(self.hierarchy.nodes)
+        values = np.asarray(values, dtype=float)
+        nodes = len(self.hierarchy.nodes)
         if values.shape[-1:] != (nodes,):
             raise ZooError(f"The {name} have the shape {values.shape}, but need a last axis of {nodes} nodes.")
         return values.reshape(-1, nodes)
 
-    def _groups(self, rows: np.ndarray) -> Iterator[tuple[tuple[np.ndarray, ...], "_Tree", TreeSums]]:
+    def _groups(self, rows: np.ndarray) -> Iterator[tuple[tuple[np.ndarray, ...], "_Projection"]]:
         """The cells of each tree, in groups of rows that lack the same nodes."""
         for columns, tree in self._trees:
             known = np.isfinite(rows.take(columns, axis=1)) & tree.trusted
@@ -92,19 +94,35 @@ class Reconciler:
             for row, pattern in enumerate(known):
                 groups.setdefault(pattern.tobytes(), []).append(row)
             for group in groups.values():
-                yield np.ix_(np.array(group), columns), tree, TreeSums.of(tree.hierarchy, known[group[0]])
+                yield np.ix_(np.array(group), columns), tree.projection(known[group[0]])
 
 
 class _Tree:
     def __init__(self, hierarchy: Hierarchy, covariance: ErrorCovariance) -> None:
-        self.hierarchy, self.covariance = hierarchy, covariance
+        self.hierarchy = hierarchy
+        self.covariance = covariance
         self.parents = hierarchy.positions(hierarchy.children)
         # A parent's dead meter would pull its children to zero.
         self.trusted = np.ones(len(hierarchy.nodes), dtype=bool)
         self.trusted[self.parents] = covariance.variance[self.parents] > 0
+        self._projections: dict[bytes, _Projection] = {}
 
-    def reconcile(self, base: np.ndarray, sums: TreeSums, floored: np.ndarray) -> np.ndarray:
-        values = base - (self._gain(sums) @ (sums.constraints @ base.T)).T
+    def projection(self, known: np.ndarray) -> "_Projection":
+        """For rows in which the `known` nodes have a forecast."""
+        if known.tobytes() not in self._projections:
+            self._projections[known.tobytes()] = _Projection(self, TreeSums.of(self.hierarchy, known))
+        return self._projections[known.tobytes()]
+
+
+class _Projection:
+    def __init__(self, tree: _Tree, sums: TreeSums) -> None:
+        self.parents = tree.parents
+        self.covariance = tree.covariance
+        self.sums = sums
+
+    def reconcile(self, base: np.ndarray, floored: np.ndarray) -> np.ndarray:
+        sums = self.sums
+        values = base - (self._gain @ (sums.constraints @ base.T)).T
         # Zeroing what is negative and summing again stands in for a quadratic program for each row.
         values = np.where(floored, np.maximum(values, 0.0), values)
         for parent in self.parents[(floored & sums.determined)[self.parents]]:
@@ -114,27 +132,37 @@ class _Tree:
                 values[:, parts] += lacking[:, None] * (weights / weights.sum() if weights.any() else 1 / len(parts))
         return np.where(sums.determined, (sums.bottom @ values.T).T, base)
 
-    def spread(self, base: np.ndarray, sums: TreeSums) -> np.ndarray:
-        covariance = self.covariance
-        measured = sums.nearest @ sparse.diags_array(covariance.measured.astype(float))
-        # The variance of each sum's error, less its share of the gaps. Shrinkage would understate that of a parent.
-        gain, with_gaps = measured @ self._gain(sums), covariance.times(sums.constraints, shrunk=False)
-        change = (gain @ (sums.constraints @ with_gaps) - 2 * (measured @ with_gaps)) * gain
-        after = np.sqrt(np.maximum(covariance.variance_of(measured) + change.sum(axis=1), 0.0))
-        before = measured @ np.sqrt(covariance.variance)
-        scale = np.divide(after, before, out=np.ones_like(after), where=before > 0)
-        spread = (sums.nearest @ base.T).T + (scale - 1) * (measured @ base.T).T
-        return np.where(sums.determined, spread, base)
+    def spread(self, base: np.ndarray) -> np.ndarray:
+        spread = (self.sums.nearest @ base.T).T + (self._spread_scale - 1) * (self._measured @ base.T).T
+        return np.where(self.sums.determined, spread, base)
 
-    def _gain(self, sums: TreeSums) -> np.ndarray:
+    @cached_property
+    def _gain(self) -> np.ndarray:
         """Each node's share of each gap, W Cᵀ (C W Cᵀ)⁻¹, for the covariance W and the constraints C.
 
         This form of MinT solves for the parents, which are few, where the usual one solves for the leaves.
         """
-        with_gaps = self.covariance.times(sums.constraints, shrunk=True)
+        with_gaps = self.covariance.times(self.sums.constraints, shrunk=True)
         if not with_gaps.size:
             return with_gaps
-        return linalg.cho_solve(linalg.cho_factor(sums.constraints @ with_gaps), with_gaps.T).T
+        return linalg.cho_solve(linalg.cho_factor(self.sums.constraints @ with_gaps), with_gaps.T).T
+
+    @cached_property
+    def _measured(self) -> sparse.csr_array:
+        return self.sums.nearest @ sparse.diags_array(self.covariance.measured.astype(float))
+
+    @cached_property
+    def _spread_scale(self) -> np.ndarray:
+        """How each node's earlier errors change in size when they are reconciled."""
+        covariance = self.covariance
+        constraints = self.sums.constraints
+        # The variance of each sum's error, less its share of the gaps. Shrinkage would understate that of a parent.
+        gain = self._measured @ self._gain
+        with_gaps = covariance.times(constraints, shrunk=False)
+        change = (gain @ (constraints @ with_gaps) - 2 * (self._measured @ with_gaps)) * gain
+        after = np.sqrt(np.maximum(covariance.variance_of(self._measured) + change.sum(axis=1), 0.0))
+        before = self._measured @ np.sqrt(covariance.variance)
+        return np.divide(after, before, out=np.ones_like(after), where=before > 0)
 
 
 def _completed(sizes: np.ndarray, tree: Hierarchy) -> np.ndarray:

@@ -19,14 +19,23 @@ from zoo.nn.precision import float32_by_default
 
 
 class Checked:
-    """Gives a model the weather stations that it takes, and checks the shapes of what it gives back."""
+    """Gives a model the unit and the weather stations of its training, and checks the shapes of what it gives."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.capabilities = model.capabilities(model.task)
+        self.trained_on = model.provenance
 
     def __call__(self, windows: Windows) -> Prediction:
-        windows = windows.with_cuts(self._with_own_weather(cuts) for cuts in windows.cuts)
+        factors = [self.trained_on.conversion(cuts.watts) for cuts in windows.cuts]
+        runs = [
+            cuts if factor == 1 else cuts.scaled(factor) for cuts, factor in zip(windows.cuts, factors, strict=True)
+        ]
+        prediction = self._predict_apart(windows.with_cuts(map(self._with_own_weather, runs)))
+        return prediction.scaled(1 / np.repeat(factors, [len(cuts) for cuts in runs]))
+
+    def _predict_apart(self, windows: Windows) -> Prediction:
+        """Keeps apart the rows that must not affect each other."""
         if not self.capabilities.mixes_rows:
             return self._predict(windows)
 

@@ -1,7 +1,6 @@
-"""The load's unit: where a file states it, and what one unit is in another."""
+"""Where a file states the load's unit."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,43 +10,10 @@ from zoo.data.reading import names
 from zoo.data.reading.advice import as_setting
 from zoo.data.reading.grid import distinct, is_text, sample
 from zoo.data.reading.table import Table
+from zoo.data.units import factor, is_energy, parse_unit
 from zoo.errors import ZooError
 
-_PREFIXES = {"": 1.0, "k": 1e3, "万k": 1e7, "M": 1e6, "G": 1e9, "T": 1e12}
 _WIDE = 100  # columns, beyond which none is one of units
-_WORDS = {"": "", "kilo": "k", "mega": "M", "giga": "G"}
-_SYMBOL = re.compile(
-    r"(?<![a-z])(?P<prefix>万k|[kmgt]|(?=wh))w(?P<energy>h(?! ?/ ?h\b))?(?:h|med|e|(?<=h)s)?(?![a-z])(?! ?/? ?m[2²])"
-)
-_SPELLED = re.compile(r"\b(kilo|mega|giga|)watts?[ -]?(hours?|stunden?|heures?)?\b")
-
-
-def parse_unit(text: str) -> str | None:
-    """The unit in a name or a cell, as in "Usage (KWH)". A bare W counts only in brackets or alone."""
-    lower = re.sub(r"(?<=[a-z]{2})(?=[kMG]W|Wh\b)", " ", text).casefold()
-    lower = re.sub(r"\b([kmg]) (?=wh?\b)", r"\1", lower)
-    if re.search(r"(/|\bper )\s*[kmg]wh", lower):  # a price
-        return None
-    if found := _SYMBOL.search(lower):
-        prefix = found["prefix"] if "k" in found["prefix"] else found["prefix"].upper()
-        return f"{prefix}W{'h' * bool(found['energy'])}"
-    if found := _SPELLED.search(lower):
-        return f"{_WORDS[found[1]]}W{'h' * bool(found[2])}"
-    return "W" if re.search(r"^w$|[(\[]w[)\]]|(power|load|leistung)[ _]w$", lower.strip()) else None
-
-
-def is_energy(unit: str | None) -> bool:
-    return unit is not None and unit.endswith("Wh")
-
-
-def is_known(unit: str) -> bool:
-    return parse_unit(unit) == unit
-
-
-def factor(unit: str, wanted: str, hours: Any) -> Any:
-    """What turns a value for an interval of that many hours into the wanted unit."""
-    size = _PREFIXES[unit.partition("W")[0]] / _PREFIXES[wanted.partition("W")[0]]
-    return size * hours ** (is_energy(wanted) - is_energy(unit))
 
 
 def column_unit(table: Table, column: str) -> tuple[str | None, np.ndarray | None]:

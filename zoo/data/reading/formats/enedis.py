@@ -1,8 +1,8 @@
 """Enedis's load curves. Two rows of facts give the unit, and each time marks the end of its interval."""
 
 from zoo.data.reading import names
-from zoo.data.reading.columns.units import parse_unit
 from zoo.data.reading.grid import Grid
+from zoo.data.units import parse_unit
 
 
 def as_grid(grid: Grid, top: list[list[str]]) -> Grid | None:

@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 import numpy as np
 import pyarrow as pa
 
-from zoo.data.reading.columns.units import factor, parse_unit
 from zoo.data.reading.formats.plain import plain_grid, utc_times
 from zoo.data.reading.grid import Grid
 from zoo.data.reading.numbers import read_numbers
+from zoo.data.units import factor, parse_unit
 from zoo.errors import ZooError
 
 _MARKET_OFFSET = 10 * 3600  # seconds, all year and in every state

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zoo.data.reading.columns.units import factor, is_energy, is_known
 from zoo.data.reading.series.joining import merged
 from zoo.data.reading.series.load_steps import by_own_step
 from zoo.data.reading.series.part import Part
 from zoo.data.reading_record import Reading
 from zoo.data.time import clock
 from zoo.data.time.coarse_load import as_minutes, reading_minutes
+from zoo.data.units import factor, is_energy, is_known
 from zoo.errors import ZooError
 
 _MINUTE = pd.Timedelta(minutes=1)

@@ -11,7 +11,7 @@ from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.reading import names
 from zoo.data.reading.columns.schema import Schema, check_dated
 from zoo.data.reading.columns.temperatures import to_celsius
-from zoo.data.reading.columns.units import column_unit, is_energy
+from zoo.data.reading.columns.units import column_unit
 from zoo.data.reading.columns.weather_columns import in_usual_unit
 from zoo.data.reading.grid import distinct, filled
 from zoo.data.reading.numbers import missing_codes, read_numbers
@@ -24,6 +24,7 @@ from zoo.data.reading.times.stamps import Stamps
 from zoo.data.reading.times.time_columns import TimeColumns
 from zoo.data.reading_record import Reading
 from zoo.data.time import clock
+from zoo.data.units import is_energy
 from zoo.errors import ZooError
 
 _LONGEST_LEAP = 400 * 86_400  # seconds, from the bulk of the rows to a stray few

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from zoo.data.reading.columns.units import is_energy
 from zoo.data.reading.series.part import Part
 from zoo.data.reading_record import Reading
 from zoo.data.time import clock
+from zoo.data.units import is_energy
 from zoo.errors import ZooError
 
 _MINUTE = 60_000_000  # microseconds

@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from zoo.data.reading import names
 from zoo.data.reading.columns.flows import direction
-from zoo.data.reading.columns.units import parse_unit
 from zoo.data.reading.grid import as_text, distinct, filled
 from zoo.data.reading.table import SLOT, VALUE, Table
 from zoo.data.reading.times import clocks
+from zoo.data.units import parse_unit
 from zoo.errors import ZooError, unknown
 
 _FEWEST_SLOTS = 23

@@ -3,7 +3,8 @@
     path = regression on one weather scenario + holiday effects + level and growth
            + what is left of the recent anomaly + an earlier year's errors + a random drift of the level
 
-All of it is on a scale like a logarithm, and is fitted from the history that comes with the forecast.
+All of it is on a scale like a logarithm, and is fitted from the history that comes with the forecast. A load that is
+too rough for that gets `replayed_weeks`, and no path passes a limit at which the load has often stopped.
 """
 
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from zoo.features.profile.holiday_effects import SpecialDays, by_slot, residuals
 from zoo.features.profile.regression_baseline import RegressionBaseline, Regressors
 from zoo.features.profile.stations import best_stations
 from zoo.features.profile.temperatures import Temperatures
+from zoo.features.replayed_weeks import replayed_weeks
 from zoo.features.tabular.peaks import levelled
 from zoo.features.tabular.window import squash, unsquash
 
@@ -30,12 +32,24 @@ _SCENARIOS = 100
 _WARM_UP_DAYS = 14  # days before the origin, from which the temperatures' running means start
 _SEASON_DAYS = 30  # earlier years' errors are drawn from this many days on either side of the date
 _SEASON_SHARE = 0.8  # the share of the drawn errors' mean that is taken to recur
-_ERROR_INFLATION = 1.25  # the drawn errors are in sample and of few years, so they are too small
-_WEATHER_INFLATION = 1.1  # a few years show less weather than there can be
+# The drawn errors are in sample and of few years, so their level varies too little. Inflating their hours as well
+# would raise every path's peak.
+_LEVEL_INFLATION = 1.25
+_LEVEL_DAYS = 29  # the level is the mean over this many
+_LEVEL_NOISE = 0.9  # a path's own offset, in standard deviations of the errors
+_DAILY_LEVEL_NOISE = 0.6  # the same where there is one value a day
 _GROWTH_SHARE = 0.6  # the share of the past growth that is taken to go on
 _DRIFT = 0.025  # the level's standard deviation after a year
 # The last day's, week's and month's anomaly: the days that it is a mean of, its share at once, and its days to fade.
 _RECENT = (1, 0.4, 2.5), (7, 0.25, 12), (42, 0.4, 150)
+
+# A load is rough if its errors pass either of these. On the paths' scale, 0.1 is about a tenth of the load.
+_ROUGH_SPREAD = 0.4
+_ROUGH_SPIKE = 1.0
+# A load has a limit if it comes this near its record, as a share of its range, on this many days.
+_AT_A_LIMIT = 0.002
+_DAYS_AT_A_LIMIT = 10
+_FEWEST_DAYS_AT_A_LIMIT = 5  # in a short history
 
 
 @dataclass(frozen=True)
@@ -57,8 +71,86 @@ class _Scale:
         return (self.size * unsquash(values, self.softness)).astype(np.float32)
 
 
-def sample_paths(cuts: Cuts, seed: int) -> np.ndarray:
-    """Sample paths of the load from the one origin of `cuts`, `(horizon, PATHS)`."""
+@dataclass(frozen=True)
+class _Fit:
+    """What the paths are made of. Each array ends in `(days, per_day)`.
+
+    Attributes:
+        load: The past load, in its own unit.
+        errors: The regression's on the past days, on `scale`.
+        expected: For each weather scenario, the coming days on `scale`.
+    """
+
+    load: np.ndarray
+    scale: _Scale
+    errors: np.ndarray
+    expected: np.ndarray
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Sample paths from one origin.
+
+    Attributes:
+        values: `(horizon, PATHS)`.
+        lowest, highest: What the load can't pass, if it is known to have such limits.
+        is_rough: Whether they are replayed weeks.
+    """
+
+    values: np.ndarray
+    lowest: float = -np.inf
+    highest: float = np.inf
+    is_rough: bool = False
+
+
+def sample_paths(cuts: Cuts, seed: int) -> Paths:
+    """Sample paths of the load from the one origin of `cuts`."""
+    today, first_slot = divmod(int(cuts.origins[0]), cuts.per_day)
+    random = np.random.default_rng([seed, cuts.first_day + today])
+    return _sampled(_fitted(cuts), first_slot + np.arange(cuts.horizon), random)
+
+
+def _sampled(fit: _Fit, slots: np.ndarray, random: np.random.Generator) -> Paths:
+    """The paths at `slots`, which count from the start of the first coming day."""
+    days = fit.expected.shape[1]
+    is_rough = _is_rough(fit.errors[-_YEAR:])
+    if is_rough:
+        by_day = replayed_weeks(fit.load, days, PATHS, random)
+    else:
+        errors = _error_paths(fit.errors, days, random)
+        by_day = fit.scale.decode(errors + fit.expected[random.permutation(PATHS) % len(fit.expected)])
+
+    lowest, highest = _limits(fit.load[-_YEAR:])
+    values = by_day.reshape(PATHS, -1).take(slots, axis=1, mode="clip").T.clip(lowest, highest)
+    if is_rough:
+        lowest = max(lowest, min(float(values.min()), float(np.nanmin(fit.load))))
+        highest = min(highest, max(float(values.max()), float(np.nanmax(fit.load))))
+    return Paths(values, lowest, highest, is_rough)
+
+
+def _is_rough(errors: np.ndarray) -> bool:
+    """Whether the regression's errors are so large that one of them, added on another day, could be absurd."""
+    table = pd.DataFrame(errors)
+    apart = table - table.rolling(_LEVEL_DAYS, min_periods=1, center=True).mean()
+    spread = apart.std().mean()
+    spike = apart.max(axis=1).quantile(0.995)
+    return bool(spread > _ROUGH_SPREAD or spike > _ROUGH_SPIKE)
+
+
+def _limits(load: np.ndarray) -> tuple[float, float]:
+    """The lowest and the highest load, if it has stopped there on many days, as at a cap or a charger's rating."""
+    lows = np.fmin.reduce(load, axis=1)
+    highs = np.fmax.reduce(load, axis=1)
+    lowest = float(np.nanmin(lows))
+    highest = float(np.nanmax(highs))
+    tolerance = _AT_A_LIMIT * (highest - lowest)
+    days_needed = min(_DAYS_AT_A_LIMIT, max(np.isfinite(highs).sum() // 3, _FEWEST_DAYS_AT_A_LIMIT))
+    has_floor = (lows <= lowest + tolerance).sum() >= days_needed
+    has_cap = (highs >= highest - tolerance).sum() >= days_needed
+    return lowest if has_floor else -np.inf, highest if has_cap else np.inf
+
+
+def _fitted(cuts: Cuts) -> _Fit:
     per_day = cuts.per_day
     origin = int(cuts.origins[0])
     today = origin // per_day
@@ -90,13 +182,8 @@ def sample_paths(cuts: Cuts, seed: int) -> np.ndarray:
     calendar = cuts.calendar.iloc[since:end]
     by_scenario = [_expected(calendar, scenario, per_day, baseline, has_weather) for scenario in weathers]
     expected = np.array([days[today - since :] for days in by_scenario])
-    expected += (_WEATHER_INFLATION - 1) * (expected - expected.mean(axis=0))
-
-    random = np.random.default_rng([seed, cuts.first_day + today])
-    paths = _error_paths(errors, end - today, random) + effects[today - first : end - first].astype(np.float32)
-    paths += expected[random.permutation(PATHS) % len(expected)]
-    slots = origin - today * per_day + np.arange(cuts.horizon)
-    return scale.decode(paths.reshape(PATHS, -1).take(slots, axis=1, mode="clip").T)
+    expected += effects[today - first : end - first]
+    return _Fit(past.load.reshape(-1, per_day), scale, errors, expected)
 
 
 def _best_weather(cuts: Cuts, today: int) -> Weather:
@@ -146,7 +233,10 @@ def _error_paths(errors: np.ndarray, days: int, random: np.random.Generator) -> 
     filled = anomalies.fillna(anomalies.shift(7)).fillna(anomalies.shift(-7)).fillna(0).to_numpy(np.float32)
     replayed = filled[source_days] - carried(starts - 1)
     recurring = replayed.mean(axis=0)
-    replayed = _ERROR_INFLATION * (replayed - recurring)
+    replayed = _inflated(replayed - recurring)
+    spread = np.nan_to_num(table.iloc[-_YEAR:].std().mean())
+    noise = _DAILY_LEVEL_NOISE if errors.shape[1] == 1 else _LEVEL_NOISE
+    replayed += noise * spread * random.standard_normal((PATHS, 1, 1))
     if has_a_year:
         replayed = replayed + _SEASON_SHARE * recurring
 
@@ -157,6 +247,13 @@ def _error_paths(errors: np.ndarray, days: int, random: np.random.Generator) -> 
     trend = growth * ahead + drift * (slope * ahead / _YEAR + walk / np.sqrt(_YEAR))
     last_level = level.to_numpy(np.float32)[-1]
     return replayed + carried(np.array([past_days - 1])) + last_level + trend[..., None].astype(np.float32)
+
+
+def _inflated(errors: np.ndarray) -> np.ndarray:
+    """Replayed errors, `(PATHS, days, per_day)`, at the size that they have out of sample."""
+    daily = pd.DataFrame(errors.mean(axis=2).T)
+    level = daily.rolling(_LEVEL_DAYS, min_periods=1, center=True).mean().to_numpy(np.float32).T[..., None]
+    return errors + (_LEVEL_INFLATION - 1) * level
 
 
 def _daily_growth(errors: pd.DataFrame) -> float:

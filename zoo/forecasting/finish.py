@@ -43,6 +43,7 @@ def bounded(draft: Draft, allow_negative: bool) -> Draft:
     codes = draft.plan.schedule.codes
     lowest, largest = _range_so_far(draft.plan)
     is_absurd = np.abs(draft.prediction.forecast) > _TIMES_THE_MOST * largest[codes]
+    is_absurd &= largest[codes] > 0  # beside a load that has always been 0, rounding would be absurd
     quality = draft.quality.lowered(codes[is_absurd], "it is far beyond any load so far")
     floor = np.where((lowest >= 0) & (not allow_negative), 0, -np.inf)
     return replace(draft, prediction=draft.prediction.bounded(floor[codes]), quality=quality)

@@ -54,6 +54,9 @@ def history_notes(
     if any(fault.kind == kinds.DROP_OUT and _ends_in_zeros(series, fault) for fault in findings):
         text = "The load ends in zeros. If they stand in for load that is still to come, leave them blank."
         notes.append(Note(text, "load", "warning", series.last.date()))
+    if np.nanmin(series.load, initial=np.inf) == np.nanmax(series.load, initial=-np.inf):
+        text = f"The load has always been {np.nanmax(series.load):g}. If its meter is stuck, so is the forecast."
+        notes.append(Note(text, "load", "warning", series.last.date()))
     if steps := [finding for finding in findings if finding.kind == kinds.STEP]:
         notes.append(_step_note(series, steps, repairs))
     return notes

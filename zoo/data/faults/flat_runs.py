@@ -10,6 +10,9 @@ _STUCK_HOURS = 4
 _UNSCHEDULED_DAYS = 14  # a load that stops on no schedule may stay flat for this long
 # A run is stuck if independent repeats would make it with less than this chance. Real ones come together, at night.
 _BY_CHANCE = 1e-11
+# A constant load, such as an unmetered supply's, may still be set to a new value now and then.
+_CHANGES_AT_FIRST = 4
+_DAYS_PER_CHANGE = 14
 _OFTEN = 0.1  # a series is often flat if this share of a usual day's readings is
 # A schedule: the days in its period, how many periods to search on each side, and how many other runs to find.
 _DAILY = 1, 7, 3
@@ -52,6 +55,15 @@ def stuck_runs(load: np.ndarray, per_day: int, holidays: np.ndarray) -> list[Fin
     long = stops - starts >= needed
     often_flat = usual.trailing(repeat_shares) > 2 * _OFTEN
     return _faulty_runs(STUCK, starts[long], stops[long], often_flat, per_day, needed[long] - 1, holidays)
+
+
+def varies_from(load: np.ndarray, per_day: int) -> int:
+    """The count of rows that shows that the load varies. Until then it may be a constant one, and so can't be stuck."""
+    rows = np.flatnonzero(np.isfinite(load))
+    changes = rows[1:][np.diff(load[rows]) != 0]
+    allowed = _CHANGES_AT_FIRST + changes / (_DAYS_PER_CHANGE * per_day)
+    too_many = np.arange(1, len(changes) + 1) > allowed
+    return int(changes[too_many.argmax()]) + 1 if too_many.any() else NEVER
 
 
 def _across_gaps(marks: np.ndarray, load: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from zoo.data.faults import usual
 from zoo.data.faults.absurd import absurd_rows
 from zoo.data.faults.findings import ABSURD, DROP_OUT, NEVER, OLD_SCALE, Finding, runs
-from zoo.data.faults.flat_runs import dead_runs, stuck_runs
+from zoo.data.faults.flat_runs import dead_runs, stuck_runs, varies_from
 from zoo.data.faults.jumps import JumpSearch
 
 _NEW_SCALE_DAYS = 14  # a faulty run that looks like real load for this long is taken for a new scale
@@ -73,7 +73,9 @@ def _on_one_scale(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: n
 
     near_zero, dead = dead_runs(load, per_day, holidays)
     findings += dead
-    findings += stuck_runs(np.where(near_zero, np.nan, load), per_day, holidays)
+    stuck = stuck_runs(np.where(near_zero, np.nan, load), per_day, holidays)
+    varies = varies_from(load, per_day) if stuck else NEVER
+    findings += [replace(finding, since=max(finding.since, varies)) for finding in stuck if varies < finding.until]
     for finding in findings:
         load[finding.since - 1 : finding.stop] = np.nan
 

@@ -1,16 +1,21 @@
 """`HandOver`: from a model to the long-range paths, with no jump where one takes over from the other."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from zoo.data.cuts import Cuts
 from zoo.data.weather.scenarios import first_unknown_day
 from zoo.data.windows import Windows
-from zoo.features.scenario_regression import sample_paths
+from zoo.features.scenario_regression import Paths, sample_paths
 from zoo.forecasting.prediction import Prediction, Predictor
 from zoo.forecasting.quantiles import LEVELS
 
 _FADING_DAYS = 3.0  # once the weather is unknown
 _PEAKS_SHARE = 0.5
+_SLOTS_AROUND = 25
+_HIGH = LEVELS.index(0.95)
 _MEDIAN = LEVELS.index(0.5)
 
 
@@ -38,29 +43,26 @@ class HandOver:
         rows = [row for cuts in windows.cuts for row in cuts.batches(1)]
         if self.reach_days is None:
             near = self.near(windows)
-            far = Prediction.joined([self._far(row) for row in rows])
-            assert near.quantiles is not None
-            return far.with_quantiles(near.forecast, near.quantiles, near.levels)
+            return Prediction.joined([self._shaped(row, near[place : place + 1]) for place, row in enumerate(rows)])
 
         reach = min(windows.horizon, self.reach_days * windows.per_day)
         near_quantiles = self.near(windows.with_cuts(cuts.reaching(reach) for cuts in windows.cuts)).at(LEVELS)
         return Prediction.joined([self._blended(*pair) for pair in zip(rows, near_quantiles, strict=True)])
 
-    def _far(self, row: Cuts) -> Prediction:
-        paths = sample_paths(row, self.seed)[None]
-        quantiles = np.moveaxis(np.quantile(paths, LEVELS, axis=-1), 0, -1)
-        return Prediction(quantiles[..., _MEDIAN], quantiles, paths=paths)
+    def _shaped(self, row: Cuts, near: Prediction) -> Prediction:
+        paths = _moved_onto(sample_paths(row, self.seed), near.at(LEVELS)[0])
+        return replace(near, paths=paths[None])
 
     def _blended(self, row: Cuts, near: np.ndarray) -> Prediction:
         """`near` is the quantiles as far as they reach, `(slots, levels)`."""
-        far = self._far(row)
-        assert far.quantiles is not None
-        quantiles = far.quantiles.copy()
-        pull = near - quantiles[0, : len(near)]
+        far = sample_paths(row, self.seed)
+        quantiles = np.quantile(far.values, LEVELS, axis=-1).T
+        pull = near - quantiles[: len(near)]
         if row.per_day == 1:  # there are too few months to learn the spread of daily peaks from
             pull = pull[:, _MEDIAN, None]
-        quantiles[0, : len(near)] += self._near_share(row, len(near))[:, None] * pull
-        return far.with_quantiles(quantiles[..., _MEDIAN], quantiles)
+        quantiles[: len(near)] += self._near_share(row, len(near))[:, None] * pull
+        quantiles = quantiles.clip(far.lowest, far.highest)
+        return Prediction(quantiles[None, :, _MEDIAN], quantiles[None], paths=_moved_onto(far, quantiles)[None])
 
     def _near_share(self, row: Cuts, reach: int) -> np.ndarray:
         assert self.reach_days
@@ -76,3 +78,32 @@ class HandOver:
         # The paths go on from the last known weather, and the model from the last load, which by then is older.
         fading_days = _FADING_DAYS / (1 + 2 * max(days_of_weather, 0))
         return np.exp(-np.maximum(days - days_of_weather, 0) / fading_days) * share
+
+
+def _moved_onto(paths: Paths, quantiles: np.ndarray) -> np.ndarray:
+    """The paths with these `quantiles`, `(slots, levels)`. In each slot, every path keeps its rank among the others.
+
+    Each moves by the change in the quantiles at its rank. Stretching them would blow up a spike among zeros.
+    """
+    values = paths.values
+    count = values.shape[1]
+    change = quantiles - np.quantile(values, LEVELS, axis=-1).T
+    ranks = np.linspace(0, 1, count)
+    weights = np.array([np.interp(ranks, LEVELS, unit) for unit in np.eye(len(LEVELS))])
+
+    # Among paths that are equal, as at zero, those that are high in the hours around go first.
+    around = uniform_filter1d(values, _SLOTS_AROUND, axis=0, mode="nearest")
+    order = np.lexsort([around, values])
+    moved = np.take_along_axis(values, order, axis=1) + change @ weights
+    # No path leaves the two quantiles that its rank lies between. Past the outer ones, the paths' own range holds.
+    lowest = np.minimum(quantiles[:, :1], values.min())
+    highest = np.maximum(quantiles[:, -1:], values.max())
+    edges = np.hstack([lowest, quantiles, highest])
+    between = np.searchsorted(LEVELS, ranks)
+    moved = np.sort(moved.clip(edges[:, between], edges[:, between + 1]), axis=1)
+
+    result = np.empty(values.shape, dtype=np.float32)
+    np.put_along_axis(result, order, moved, axis=1)
+    if paths.is_rough:  # a model's quantiles leave out spikes whose hour it can't foresee, but a week still has them
+        result = np.where(values > quantiles[:, _HIGH, None], values, result)
+    return result.clip(paths.lowest, paths.highest)

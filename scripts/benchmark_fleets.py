@@ -1,4 +1,4 @@
-"""Time a fleet's fit and forecast beside mlforecast's, ten times as many series, and a year beside a day."""
+"""Time a fleet's forecast, fit and backtest beside mlforecast's, and the command on ten times as many series."""
 
 import argparse
 import os
@@ -7,16 +7,18 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
+from unittest.mock import patch
 
 import pandas as pd
 import pyarrow as pa
+from benchmarks import large_fleet
 from benchmarks.commands import cost_of
-from benchmarks.fleet_peers import simulated, simulated_frames
 from pyarrow import parquet
 from studies.fleets import BAND, PEERS
 from studies.results_store import ROOT, write_table
 
 import zoo
+from zoo.models.residual_ensemble.network import Networks
 from zoo.pretrained.records import GLOBAL_V2
 
 Row = tuple[str, float, str, float, float | None]  # the work and its seconds, the yardstick and its, and peak GB
@@ -36,18 +38,46 @@ def command(*arguments: str) -> tuple[float, float]:
     return cost.cpu_seconds, cost.peak_bytes / 1e9
 
 
+def fleet_of(frame: pd.DataFrame) -> zoo.Fleet:
+    return zoo.Fleet(frame, series="columns", country=large_fleet.COUNTRY)
+
+
 def against_mlforecast() -> list[Row]:
-    whole = simulated(SERIES)
-    today = next(iter(whole.values())).last.normalize()
-    fleet = whole.with_series({name: data.as_known_at(today) for name, data in whole.items()})
-    model, fit = timed(lambda: zoo.create("residual_ensemble").fit(fleet))
+    """Each side starts from a frame of the same year."""
+    frame = large_fleet.wide(SERIES)
+
+    def forecast_seconds(model: zoo.Forecaster) -> float:
+        return timed(lambda: model.forecast(fleet_of(frame), quantiles=BAND))[1]
+
+    shipped = forecast_seconds(zoo.load(GLOBAL_V2))
+    model, fit = timed(lambda: zoo.create("residual_ensemble").fit(fleet_of(frame)))
     model.save(MODEL)
-    model, fleet = zoo.load(MODEL), whole.with_series({name: data.as_known_at(today) for name, data in whole.items()})
-    forecast, theirs = timed(lambda: model.forecast(fleet, quantiles=BAND))[1], PEERS.mlforecast_seconds(whole)
+    tuned = forecast_seconds(zoo.load(MODEL))
+    theirs = PEERS.mlforecast_seconds(fleet_of(frame))
+    predict = "mlforecast's `predict`", theirs["predict"], None
     return [
-        ("Tomorrow for 1,000 series, with intervals", forecast, "mlforecast's `predict`", theirs["predict"], None),
-        ("The same with the fit", fit + forecast, "mlforecast's fit and `predict`", sum(theirs.values()), None),
+        ("Tomorrow for 1,000 series with intervals, shipped weights", shipped, *predict),
+        ("The same from a tuned checkpoint", tuned, *predict),
+        ("The same with the fit", fit + tuned, "mlforecast's fit and `predict`", sum(theirs.values()), None),
     ]
+
+
+def a_backtest() -> list[Row]:
+    frame = large_fleet.wide(200)
+    last = frame.index[-1].normalize() - pd.Timedelta(days=1)
+    period = {"start": (last - pd.Timedelta(days=27)).date(), "end": last.date()}
+    forward = Networks.forward
+    network_seconds = []
+
+    def timed_forward(*arguments: object) -> object:
+        outputs, seconds = timed(lambda: forward(*arguments))
+        network_seconds.append(seconds)
+        return outputs
+
+    model = zoo.load(GLOBAL_V2)
+    with patch.object(Networks, "forward", timed_forward):
+        _, seconds = timed(lambda: zoo.backtest(model, fleet_of(frame), quantiles=BAND, **period))
+    return [("Four weeks' backtest of 200 series", seconds, "The network's own time", sum(network_seconds), None)]
 
 
 def ten_times_as_many() -> list[Row]:
@@ -56,7 +86,8 @@ def ten_times_as_many() -> list[Row]:
     for count in (SERIES, 10 * SERIES):
         with tempfile.TemporaryDirectory() as folder:
             _write(path := Path(folder, "fleet.parquet"), count)
-            costs.append(command(str(path), "data.series=feeder", "data.country=DE", f"checkpoint={GLOBAL_V2}"))
+            settings = "data.series=feeder", f"data.country={large_fleet.COUNTRY}", f"checkpoint={GLOBAL_V2}"
+            costs.append(command(str(path), *settings))
     return [("`zoo forecast` on 10,000 series from Parquet", costs[1][0], "1,000 series", costs[0][0], costs[1][1])]
 
 
@@ -68,9 +99,9 @@ def a_year() -> list[Row]:
 def _write(path: Path, count: int) -> None:
     """The last day has a temperature and no load."""
     writer = None
-    for name, frame in simulated_frames(count):
-        frame.loc[frame.index[-24] :, "load"] = None
-        table = pa.Table.from_pandas(frame[["load", "temperature"]].assign(feeder=name).reset_index())
+    weather = large_fleet.temperature().rename("temperature").rename_axis("timestamp").reset_index()
+    for name, load in large_fleet.loads(count):
+        table = pa.Table.from_pandas(weather.assign(load=load, feeder=name))
         writer = writer or parquet.ParquetWriter(path, table.schema)
         writer.write_table(table)
     if writer:
@@ -78,7 +109,7 @@ def _write(path: Path, count: int) -> None:
 
 
 def main() -> None:
-    groups = {"mlforecast": against_mlforecast, "many": ten_times_as_many, "year": a_year}
+    groups = {"mlforecast": against_mlforecast, "backtest": a_backtest, "many": ten_times_as_many, "year": a_year}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=list(groups), help="measure these again, and keep the other rows")
     only, path = parser.parse_args().only, ROOT / "results" / "fleet_times.csv"

@@ -122,13 +122,23 @@ def backtest(hours: pd.DataFrame, start: pd.Timestamp) -> pd.DataFrame:
 
 
 def seconds(hours: pd.DataFrame) -> dict[str, float]:
-    """CPU time to fit on all but the last day, and to forecast that. The inputs made here count towards neither."""
-    table, day = with_inputs(hours), hours["ds"].max().normalize()
-    history, arguments = table[table["ds"] < day], one_day(table, day)
+    """CPU time to fit on all but the last day, and to forecast that, set up as in the library's own guides."""
+    table = hours.drop(columns=["known", "holiday", "workday"])
+    day = table["ds"].max().normalize()
+    history = table[table["ds"] < day]
+    coming = table[table["ds"] >= day].drop(columns="y")
+    model = MLForecast(
+        LGBMRegressor(n_estimators=600, num_leaves=63, n_jobs=1, random_state=0, verbosity=-1),
+        freq="h",
+        lags=[1, 2, 3, 23, 24, 25, 48, 72, 168, 336],
+        lag_transforms={1: [RollingMean(24)], 24: [RollingMean(168), SeasonalRollingMean(24, 7)]},
+        date_features=["hour", "dayofweek", "dayofyear"],
+    )
     began = time.process_time()
-    model = fitted(history)
+    rows = model.preprocess(history, static_features=[]).sample(_MOST_ROWS, random_state=0)
+    model.fit_models(rows[model.ts.features_order_], rows["y"].to_numpy())
     fit_ended = time.process_time()
-    model.predict(24, **arguments)
+    model.predict(24, new_df=history, X_df=coming)
     return {"fit": fit_ended - began, "predict": time.process_time() - fit_ended}
 
 

@@ -10,7 +10,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,7 +44,7 @@ class Peers:
         return self._backtest("openstef", case, sample(fleet), str(_LATITUDES[case.name]), model)
 
     def mlforecast_seconds(self, fleet: zoo.Fleet) -> dict[str, float]:
-        """The CPU time of `fit`, and of `predict(24, new_df=…)` for the last day, as on a `simulated` fleet."""
+        """The CPU time of `fit`, and of `predict(24, new_df=…)` for the last day."""
         return json.loads(self._run("mlforecast", "time", hours(fleet)))
 
     def _backtest(self, peer: str, case: Case, fleet: zoo.Fleet, *options: str) -> pd.DataFrame:
@@ -102,22 +101,6 @@ def hours(fleet: zoo.Fleet) -> pd.DataFrame:
         columns |= {"y": filled, "known": load.notna(), "unique_id": name, "ds": times}
         parts.append(frame.ffill().assign(**columns, country=data.calendar.country or ""))
     return pd.concat(parts, ignore_index=True).astype({"unique_id": "category", "country": "category"})
-
-
-def simulated(series: int) -> zoo.Fleet:
-    demo = zoo.dataset("demo")
-    return zoo.Fleet({name: demo.with_frame(frame) for name, frame in simulated_frames(series)})
-
-
-def simulated_frames(series: int) -> Iterator[tuple[str, pd.DataFrame]]:
-    """For timing: the demo's last year, at each series' own size and with its own noise."""
-    demo, random = zoo.dataset("demo"), np.random.default_rng(0)
-    frame = demo.frame.loc[: demo.last].iloc[-24 * 366 :]
-    for number in range(series):
-        yield (
-            f"s{number:05}",
-            frame.assign(load=frame["load"] * random.lognormal() * random.normal(1, 0.03, len(frame))),
-        )
 
 
 def _script(peer: str) -> Path:

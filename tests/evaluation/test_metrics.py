@@ -7,8 +7,8 @@ import torch
 from scipy.signal import lfilter
 
 import zoo
-from zoo.evaluation.metrics import MAE, MAPE, PAPE, RMSE, Bias
-from zoo.evaluation.scores import errors, within_tolerance
+from zoo.evaluation.metrics import MAE, MAPE, NMAE, PAPE, RMSE, Bias, Coverage, Pinball
+from zoo.evaluation.scores import errors, errors_by_group, within_tolerance
 from zoo.evaluation.significance import diebold_mariano
 
 FORECAST = torch.tensor([110.0, 160, 5, 70, -45])
@@ -63,3 +63,16 @@ def test_diebold_mariano_holds_its_level_on_correlated_noise_and_finds_a_real_ga
     noise = lfilter([1], [1, -0.6], np.random.default_rng(0).standard_normal((1000, 365)))
     assert np.mean([diebold_mariano(series) < 0.05 for series in noise]) == pytest.approx(0.05, abs=0.025)
     assert np.mean([diebold_mariano(series + 0.6) < 0.05 for series in noise]) > 0.95
+
+
+def test_the_grouped_scores_are_those_of_the_metrics():
+    random = np.random.default_rng(0)
+    actual = random.choice([np.nan, 0, 3, 5, -2, 8], 90)
+    table = pd.DataFrame({"actual": actual, "forecast": random.normal(4, 2, 90), "q10": 1.0, "q90": 6.0})
+    groups = np.arange(90) % 3
+    for group, scores in enumerate(errors_by_group(table, groups)):
+        actual, forecast, low, high = torch.tensor(table[groups == group].to_numpy()).T
+        for metric in (MAPE, PAPE, NMAE, MAE, RMSE, Bias):
+            assert scores[metric.__name__.lower()] == pytest.approx(metric()(forecast, actual).item())
+        assert scores["coverage"] == pytest.approx(Coverage()(low, high, actual).item())
+        assert scores["pinball"] == pytest.approx((Pinball(0.1)(low, actual) + Pinball(0.9)(high, actual)).item() / 2)

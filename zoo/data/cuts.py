@@ -35,6 +35,7 @@ class Cuts:
         self.horizon = horizon
         self.series = timeline.name
         self.watts = timeline.watts
+        self.memo = timeline.memo
         self.per_day = timeline.per_day
         self.weather = timeline.weather
         self.calendar = timeline.calendar
@@ -106,6 +107,11 @@ class Cuts:
         """Whole days that lie before all of the origins."""
         assert 0 <= first_day <= end_day <= self.origins.min() // self.per_day
         return self.__timeline.between(first_day, end_day)
+
+    def past_load(self, first_day: int, end_day: int) -> np.ndarray:
+        """The load of `past`, which is quicker to get."""
+        assert 0 <= first_day <= end_day <= self.origins.min() // self.per_day
+        return self.__timeline.load[first_day * self.per_day : end_day * self.per_day]
 
     @property
     def first_load(self) -> int:

@@ -1,9 +1,11 @@
 """`LoadData`: one grid's load on a regular clock, with its weather and calendar."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from copy import copy
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,23 @@ from zoo.data.time.zones import IN_UTC, utc_notes
 from zoo.data.weather.forecasts import checked_forecasts
 
 SIMULATED = "The data is simulated, so errors on it say nothing about a real grid."
+
+
+@dataclass(frozen=True)
+class _Unframed:
+    """A series' frame before it is made."""
+
+    times: pd.DatetimeIndex
+    arrays: Mapping[str, np.ndarray | pd.Series]
+    attrs: dict[Hashable, Any]
+
+    def frame(self) -> pd.DataFrame:
+        # pandas knows that a Series is shared, and copies it before any change. It can't know that of an array.
+        own = {name: cells if isinstance(cells, pd.Series) else cells.copy() for name, cells in self.arrays.items()}
+        frame = pd.DataFrame(own, self.times, copy=False)
+        frame.index = self.times  # which a fleet's series share
+        frame.attrs = self.attrs
+        return frame
 
 
 class LoadData:
@@ -57,6 +76,7 @@ class LoadData:
     """
 
     reading: Reading | None = None
+    _unframed: _Unframed | None = None
 
     def __init__(
         self,
@@ -108,15 +128,34 @@ class LoadData:
         span = f"{self.start:%Y-%m-%d} to {self.last:%Y-%m-%d}, every {clock.spell(self.step)}"
         return f"LoadData({self.name!r}, {span}, columns={list(self.frame)})"
 
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """A fleet's series get theirs only when it is asked for, since a frame costs more than a forecast."""
+        assert self._unframed
+        return self._unframed.frame()
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """The frame's index."""
+        return self._arrays_only.times if self._arrays_only else cast(pd.DatetimeIndex, self.frame.index)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The frame's columns, which mustn't be changed."""
+        if self._arrays_only:
+            return {
+                name: np.asarray(getattr(cells, "values", cells)) for name, cells in self._arrays_only.arrays.items()
+            }
+        return {str(name): column.to_numpy() for name, column in self.frame.items()}
+
     @property
     def start(self) -> pd.Timestamp:
         """The first interval with a load."""
-        return self.frame.index[int(self.frame["load"].notna().to_numpy().argmax())]
+        return self.times[int(np.isnan(self.arrays()["load"]).argmin())]
 
     @property
     def last(self) -> pd.Timestamp:
         """The last interval with a load."""
-        return self.frame.index[-1 - int(self.frame["load"].notna().to_numpy()[::-1].argmax())]
+        return self.times[-1 - int(np.isnan(self.arrays()["load"])[::-1].argmin())]
 
     @property
     def simulated(self) -> bool:
@@ -126,7 +165,7 @@ class LoadData:
     @property
     def temperatures(self) -> list[str]:
         """The names of the temperature columns."""
-        return [column for column in self.frame if str(column).startswith("temperature")]  # type: ignore[misc]
+        return [column for column in self.arrays() if column.startswith("temperature")]
 
     def hash(self) -> str:
         """A SHA-256 of every time and value, and of the calendar. The name and the unit don't count.
@@ -138,11 +177,12 @@ class LoadData:
             >>> len(zoo.dataset("demo").hash())
             64
         """
-        index = pd.DatetimeIndex(self.frame.index)
-        heading = list(self.frame), str(index.tz), self.calendar.country, self.calendar.subdivision
+        index = self.times
+        arrays = self.arrays()
+        heading = list(arrays), str(index.tz), self.calendar.country, self.calendar.subdivision
         digest = hashlib.sha256(repr(heading).encode())
         digest.update(index.to_numpy(dtype="<M8[us]").tobytes())
-        values = self.frame.to_numpy(dtype="<f8")
+        values = np.column_stack(list(arrays.values())).astype("<f8")
         digest.update(np.where(np.isnan(values), np.inf, values).tobytes())  # NaN has many bit patterns
         for window in self.coarse:
             digest.update(repr(window.plain()).encode())
@@ -219,19 +259,35 @@ class LoadData:
         """
         other = copy(self)
         other.frame = frame
+        other._unframed = None
         return other
+
+    def with_arrays(self, arrays: Mapping[str, np.ndarray | pd.Series], times: pd.DatetimeIndex | None = None) -> Self:
+        """The same grid with those columns, on its own rows or on `times`. Other series may share them."""
+        other = copy(self)
+        attrs = self._arrays_only.attrs if self._arrays_only else self.frame.attrs
+        vars(other).pop("frame", None)
+        other._unframed = _Unframed(self.times if times is None else times, arrays, attrs)
+        return other
+
+    @property
+    def _arrays_only(self) -> _Unframed | None:
+        """None once there is a frame, which the user may have edited."""
+        return None if "frame" in vars(self) else self._unframed
 
     def named(self, name: str, notes: Iterable[str] | None = None) -> Self:
         """The same series under another name, and with other notes if any are given."""
-        frame = self.frame.copy(deep=False)
-        frame.index = self.frame.index  # which a fleet's series share
-        other = self.with_frame(frame)
-        other.name = name
         labels: dict[str, Any] = {"name": name}
         if notes is not None:
-            other.notes = tuple(dict.fromkeys(notes))
-            labels["notes"] = other.notes
-        frame.attrs = frame.attrs | {"zoo": frame.attrs.get("zoo", {}) | labels}
+            labels["notes"] = tuple(dict.fromkeys(notes))
+        other = copy(self)
+        vars(other).update(labels)
+        if self._arrays_only:
+            other._unframed = replace(self._arrays_only, attrs=_relabelled(self._arrays_only.attrs, labels))
+        else:
+            other.frame = self.frame.copy(deep=False)
+            other.frame.index = self.frame.index  # which a fleet's series share
+            other.frame.attrs = _relabelled(self.frame.attrs, labels)
         return other
 
     def rebuilt(self, **changes: Any) -> "LoadData":
@@ -260,6 +316,10 @@ def as_load_data(data: DataLike, **settings: Any) -> LoadData:
     if frame.shape[1] == 1 and not is_covariate(frame.columns[0]):
         frame = frame.set_axis(["load"], axis=1)
     return LoadData(frame, **frame.attrs.get("zoo", {}) | settings)
+
+
+def _relabelled(attrs: dict[Hashable, Any], labels: dict[str, Any]) -> dict[Hashable, Any]:
+    return attrs | {"zoo": attrs.get("zoo", {}) | labels}
 
 
 def _as_bytes(column: pd.Series) -> bytes:

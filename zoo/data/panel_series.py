@@ -22,6 +22,7 @@ from zoo.data.weather import is_daily, is_weather
 
 ALWAYS_REPAIRED = (ABSURD, OLD_SCALE)  # no model can make any use of these
 _SPARE_DAYS = 7  # of calendar past the furthest forecast, which some models look at
+_KEPT_FOR_MODELS = 4
 _CACHED_BY_VIEW = ("data", "load", "start", "last")
 
 
@@ -67,13 +68,14 @@ class PanelSeries:
         self.is_sum = imputed_share is not None
         self.name = data.name
         self.step = data.step
-        self.times = pd.DatetimeIndex(data.frame.index)
+        self.times = data.times
         self.zone = self.times.tz
         self.rows = len(self.times)
         self._is_view = False
         self._memo = Memo()
-        self._columns = {str(name): column.to_numpy() for name, column in data.frame.items()}
-        first_time = tuple(self.times[:1].to_numpy("M8[us]"))
+        self._models_memo = Memo(_KEPT_FOR_MODELS)
+        self._columns = data.arrays()
+        first_time = self.times[0].value if self.rows else None
         self._clock_key = (first_time, self.rows, str(self.zone), self.step, tuple(data.coarse))
 
     def before(self, origin: pd.Timestamp) -> "PanelSeries":
@@ -101,7 +103,8 @@ class PanelSeries:
         """The series, which in a view ends at the view's origin."""
         if not self._is_view:
             return self.whole
-        return self.whole.with_frame(self.whole.frame.iloc[: self.rows])
+        arrays = {name: values[: self.rows] for name, values in self._columns.items()}
+        return self.whole.with_arrays(arrays, self.times[: self.rows])
 
     @cached_property
     def load(self) -> np.ndarray:
@@ -256,6 +259,7 @@ class PanelSeries:
             calendar=days,
             declared=self.declared_extras,
             name=self.name,
+            memo=self._models_memo,
             watts=watts(self.whole.unit, self.step),
         )
 

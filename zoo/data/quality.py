@@ -23,8 +23,8 @@ _HEADINGS = {
 
 def find_faults(data: LoadData | PanelSeries) -> pd.Series:
     """What is wrong with each faulty load, such as "spike", "drop-out" or "stuck", indexed by time."""
-    prepared = as_panel_series(data)
-    return _by_time(prepared.data, [one for one in prepared.findings() if one.kind != kinds.STEP])
+    series = as_panel_series(data)
+    return _by_time(series.data, [finding for finding in series.findings() if finding.kind != kinds.STEP])
 
 
 def repair(data: DataLike | PanelSeries) -> tuple[LoadData, pd.DataFrame]:
@@ -45,18 +45,27 @@ def repair(data: DataLike | PanelSeries) -> tuple[LoadData, pd.DataFrame]:
         >>> zoo.repair(load)[1]["fault"].tolist()
         ['spike']
     """
-    prepared = as_panel_series(data)
-    frame, faults = prepared.data.frame, find_faults(prepared)
-    cleaned = frame["load"].mask(frame.index.isin(faults.index))
-    filled = pd.Series(fill_from_past(cleaned.to_numpy(), clock.DAY // prepared.data.step), index=frame.index)
-    changes = faults.to_frame().assign(load=frame["load"][faults.index], replacement=filled[faults.index])
-    return prepared.data.with_frame(frame.assign(load=cleaned)), changes
+    series = as_panel_series(data)
+    rows, changes = repairs(series)
+    load = series.data.frame["load"].copy()
+    load.iloc[rows] = np.nan
+    return series.data.with_frame(series.data.frame.assign(load=load)), pd.DataFrame(changes, series.times[rows])
 
 
-def find_problems(prepared: PanelSeries) -> dict[str, pd.DatetimeIndex]:
+def repairs(series: PanelSeries) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The faulty rows, and for each its kind of `fault`, its `load` and its `replacement`."""
+    load = series.column("load")[: series.rows]
+    rows, faults = _faulty_rows(load, [finding for finding in series.findings() if finding.kind != kinds.STEP])
+    cleaned = load.copy()
+    cleaned[rows] = np.nan
+    replacements = fill_from_past(cleaned, clock.DAY // series.step)[rows]
+    return rows, {"fault": faults, "load": load[rows], "replacement": replacements}
+
+
+def find_problems(series: PanelSeries) -> dict[str, pd.DatetimeIndex]:
     """The times of each kind of problem that the load has, by a name such as "spikes"."""
-    data = prepared.data
-    load, faults = data.frame["load"].loc[data.start : data.last], _by_time(data, prepared.findings())
+    data = series.data
+    load, faults = data.frame["load"].loc[data.start : data.last], _by_time(data, series.findings())
     found = {"gaps": load.index[load.isna()], "zeros": load.index[load == 0], "negative loads": load.index[load < 0]}
     found |= {heading: faults.index[faults == kind] for kind, heading in _HEADINGS.items()}
     return {kind: pd.DatetimeIndex(times) for kind, times in found.items() if len(times)}
@@ -64,10 +73,10 @@ def find_problems(prepared: PanelSeries) -> dict[str, pd.DatetimeIndex]:
 
 def describe_problems(given: LoadData | PanelSeries) -> list[str]:
     """A sentence for each problem that the reader met or the load has, with row numbers where there are any."""
-    prepared = as_panel_series(given)
-    data = prepared.data
+    series = as_panel_series(given)
+    data = series.data
     sentences = [str(problem) for problem in data.reading.problems] if data.reading else []
-    for kind, times in find_problems(prepared).items():
+    for kind, times in find_problems(series).items():
         rows = data.reading.where(times) if data.reading else ""
         if kind == "gaps":
             opens = times[np.r_[True, np.diff(times.to_numpy("M8[us]")) > (1.5 * data.step).to_timedelta64()]]
@@ -81,8 +90,14 @@ def describe_problems(given: LoadData | PanelSeries) -> list[str]:
 
 
 def _by_time(data: LoadData, findings: list[Finding]) -> pd.Series:
-    names = np.full(len(data.frame), "", dtype=object)
-    for one in findings:
-        names[one.start : max(one.stop, one.start + 1)] = one.kind
-    rows = (names != "") & data.frame["load"].notna().to_numpy()
-    return pd.Series(names[rows].astype(str), index=data.frame.index[rows], name="fault")
+    rows, faults = _faulty_rows(data.arrays()["load"], findings)
+    return pd.Series(faults, index=data.times[rows], name="fault")
+
+
+def _faulty_rows(load: np.ndarray, findings: list[Finding]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows with a reading that the findings cover, and each one's kind of fault. A later finding overrules."""
+    numbers = np.full(len(load), -1)
+    for number, finding in enumerate(findings):
+        numbers[finding.start : max(finding.stop, finding.start + 1)] = number
+    rows = np.flatnonzero((numbers >= 0) & np.isfinite(load))
+    return rows, np.array([finding.kind for finding in findings], dtype=str)[numbers[rows]]

@@ -1,6 +1,6 @@
 """`Timeline`: load, weather and calendar as arrays, the form in which models learn from data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from zoo.data.calendar import Calendar
 from zoo.data.gaps import fill_from_past
 from zoo.data.load_data import LoadData
+from zoo.data.memo import Memo
 from zoo.data.targets import target_series
 from zoo.data.task import Task
 from zoo.data.time import clock
@@ -34,6 +35,7 @@ class Timeline:
         declared: The extras that the user named when reading the data.
         name: The name of the series.
         watts: The mean power of a load of 1, if the unit is known.
+        memo: Where a model may keep what it works out from this series, until the run ends.
     """
 
     step: pd.Timedelta
@@ -45,6 +47,7 @@ class Timeline:
     declared: tuple[str, ...] = ()
     name: str = ""
     watts: float | None = None
+    memo: Memo = field(default_factory=Memo, compare=False, repr=False)
 
     @classmethod
     def of(

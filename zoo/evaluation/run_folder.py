@@ -12,7 +12,7 @@ import pandas as pd
 
 from zoo.data.faults.findings import STEP
 from zoo.data.panel import Panel
-from zoo.data.quality import repair
+from zoo.data.quality import repairs
 from zoo.data.task import Task
 from zoo.evaluation.folder import MODEL, RunFolder
 from zoo.evaluation.report.fleet_page import fleet_page
@@ -68,9 +68,13 @@ def write_repairs(folder: RunFolder, panel: Panel, model: Forecaster, task: Task
     faulty = [series for series in repaired if any(finding.kind != STEP for finding in series.findings())]
     if not (task.repair or faulty):
         return []
-    tables = {series.name: repair(series)[1].reset_index() for series in faulty or [panel.first]}
-    tables = {name: table.assign(timestamp=iso(table["timestamp"])) for name, table in tables.items()}
-    table = pd.concat(tables, names=["series"]).reset_index(level=0, drop=not panel.fleet)
+    parts = []
+    for series in faulty or [panel.first]:
+        rows, changes = repairs(series)
+        times = np.array([time.isoformat() for time in series.times[rows]], dtype=object)
+        parts.append({"series": np.full(len(rows), series.name, dtype=object), "timestamp": times} | changes)
+    table = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    table = table if panel.fleet else table.drop(columns="series")
     write_table(folder.file(REPAIRS), table)
     return [REPAIRS]
 

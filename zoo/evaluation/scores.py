@@ -1,52 +1,72 @@
-"""A table of forecasts, summed up as plain numbers."""
+"""A table of forecasts, summed up as plain numbers. These are the errors of `metrics`, for many groups at once."""
 
 import math
-from functools import lru_cache
-from threading import get_ident
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import torch
-from torchmetrics import Metric
 
 from zoo.data.task import Task
-from zoo.evaluation.metrics import MAE, MAPE, NMAE, PAPE, RMSE, Bias, Coverage, WithinTolerance
 from zoo.forecasting.quantiles import level_of, quantile_columns
-from zoo.nn.losses import pinball
+
+Errors = dict[str, Any]
 
 
-def score(forecasts: pd.DataFrame, leads: np.ndarray, weights: np.ndarray | None = None) -> dict[str, Any]:
+def score(forecasts: pd.DataFrame, leads: np.ndarray, weights: np.ndarray | None = None) -> Errors:
     """The errors overall and by lead."""
-    table = forecasts[["forecast", "actual", *quantile_columns(forecasts.columns)]]
-    by_lead = {
-        str(lead): errors(table.iloc[rows], None if weights is None else weights[rows])
-        for lead, rows in table.groupby(leads).indices.items()
-    }
-    return errors(table, weights) | {"by_lead": by_lead}
+    distinct, groups = np.unique(leads, return_inverse=True)
+    by_lead = dict(zip(map(str, distinct), errors_by_group(forecasts, groups, weights), strict=True))
+    return errors(forecasts, weights) | {"by_lead": by_lead}
 
 
-def errors(forecasts: pd.DataFrame, weights: np.ndarray | None = None) -> dict[str, Any]:
+def errors(forecasts: pd.DataFrame, weights: np.ndarray | None = None) -> Errors:
     """The errors of a table with `forecast`, `actual` and any quantile columns. An undefined one is None.
 
     Args:
         weights: What each row is multiplied by for NMAE, to put series of different sizes on one scale.
     """
-    forecast, actual = (torch.tensor(forecasts[column].to_numpy()) for column in ("forecast", "actual"))
-    metrics: dict[str, Any] = {"mape": MAPE, "pape": PAPE, "nmae": NMAE, "mae": MAE, "rmse": RMSE, "bias": Bias}
-    values: dict[str, Any] = {name: _value(metric, forecast, actual) for name, metric in metrics.items()}
-    if weights is not None:
-        values["nmae"] = _value(NMAE, forecast * torch.tensor(weights), actual * torch.tensor(weights))
-    values["points"] = int((~actual.isnan()).sum())
-    names = quantile_columns(forecasts.columns)
-    if quantiles := dict(zip(map(level_of, names), torch.tensor(forecasts[names].to_numpy(float)).T, strict=True)):
-        losses = [pinball(actual - column, level).nanmean() for level, column in quantiles.items()]
-        values["pinball"] = float(torch.stack(losses).mean()) if values["points"] else None
-    if len(quantiles) > 1:
-        low, high = min(quantiles), max(quantiles)
-        values["coverage"] = _value(Coverage, quantiles[low], quantiles[high], actual)
-        values["nominal_coverage"] = round(100 * (high - low), 6)
-    return values
+    return errors_by_group(forecasts, np.zeros(len(forecasts), dtype=int), weights)[0]
+
+
+def errors_by_group(forecasts: pd.DataFrame, groups: np.ndarray, weights: np.ndarray | None = None) -> list[Errors]:
+    """`errors` for the rows of each group. The groups are numbered from 0."""
+    count = int(groups.max(initial=0)) + 1
+    is_scored = forecasts["actual"].notna().to_numpy()
+    groups = groups[is_scored]
+    actual = forecasts["actual"].to_numpy(float)[is_scored]
+    error = forecasts["forecast"].to_numpy(float)[is_scored] - actual
+    weight = 1.0 if weights is None else weights[is_scored]
+    points = np.bincount(groups, minlength=count)
+
+    def total(terms: np.ndarray) -> np.ndarray:
+        return np.bincount(groups, terms, minlength=count)
+
+    is_nonzero = actual != 0
+    percentages = 100 * np.abs(error) / np.where(is_nonzero, np.abs(actual), np.inf)
+    worst = np.full(count, -np.inf)
+    np.maximum.at(worst, groups[is_nonzero], percentages[is_nonzero])
+    quantiles = {
+        level_of(name): forecasts[name].to_numpy(float)[is_scored] for name in quantile_columns(forecasts.columns)
+    }
+    with np.errstate(divide="ignore", invalid="ignore"):
+        columns = {
+            "mape": total(percentages) / total(is_nonzero),
+            "pape": worst,
+            "nmae": 100 * total(np.abs(error) * weight) / total(np.abs(actual) * weight),
+            "mae": total(np.abs(error)) / points,
+            "rmse": np.sqrt(total(error**2) / points),
+            "bias": total(error) / points,
+            "points": points,
+        }
+        if quantiles:
+            losses = [_pinball(actual - values, level) for level, values in quantiles.items()]
+            columns["pinball"] = total(np.mean(losses, axis=0)) / points
+        if len(quantiles) > 1:
+            low, high = min(quantiles), max(quantiles)
+            columns["coverage"] = 100 * total((quantiles[low] <= actual) & (actual <= quantiles[high])) / points
+            columns["nominal_coverage"] = np.full(count, round(100 * (high - low), 6))
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [{name: _defined(value) for name, value in zip(columns, row, strict=True)} for row in rows]
 
 
 def headline(actual: np.ndarray) -> str:
@@ -61,23 +81,21 @@ def within_tolerance(forecasts: pd.DataFrame, task: Task) -> dict[str, Any]:
     if task.peaks:
         return {}
     bands = task.tolerance.bands(pd.DatetimeIndex(forecasts["timestamp"]))
-    limits = torch.tensor(pd.Series(bands).map(task.tolerance.percent).to_numpy())
-    columns = [*(torch.tensor(forecasts[name].to_numpy()) for name in ("forecast", "actual")), limits]
-    shares = {
-        band: _value(WithinTolerance, *(column[bands == band] for column in columns)) for band in task.tolerance.percent
-    }
-    return {"within_tolerance": {"all": _value(WithinTolerance, *columns), **shares}}
+    limits = pd.Series(bands).map(task.tolerance.percent).to_numpy()
+    actual = forecasts["actual"].to_numpy()
+    is_within = 100 * np.abs(forecasts["forecast"].to_numpy() - actual) <= limits * np.abs(actual)
+    is_scored = np.nan_to_num(actual) != 0
+
+    def share(rows: np.ndarray) -> float | None:
+        return 100 * float(is_within[rows].mean()) if rows.any() else None
+
+    shares = {band: share(is_scored & (bands == band)) for band in task.tolerance.percent}
+    return {"within_tolerance": {"all": share(is_scored), **shares}}
 
 
-@lru_cache(maxsize=64)
-def _metric(kind: type[Metric], thread: int, inference: bool) -> Metric:
-    """Making one costs more than scoring a lead does, so each thread keeps its own."""
-    return kind()
+def _pinball(shortfall: np.ndarray, level: float) -> np.ndarray:
+    return np.maximum(level * shortfall, (level - 1) * shortfall)
 
 
-def _value(kind: type[Metric], *columns: torch.Tensor) -> float | None:
-    metric = _metric(kind, get_ident(), torch.is_inference_mode_enabled())
-    metric.reset()
-    metric.update(*columns)
-    value = float(metric.compute())
+def _defined(value: float) -> float | None:
     return value if math.isfinite(value) else None

@@ -10,11 +10,10 @@ from zoo.data.schedule import leads
 from zoo.data.time import clock
 from zoo.data.timeline import INCUMBENT
 from zoo.evaluation.incumbent import against_incumbent
-from zoo.evaluation.scores import errors, headline, score, within_tolerance
+from zoo.evaluation.scores import Errors, errors_by_group, headline, score, within_tolerance
 from zoo.forecasting.notes import texts
 from zoo.forecasting.quality import QUALITIES
 from zoo.forecasting.result import CHANCE, PARTS, Result, SeriesResult, series_table
-from zoo.progress import track
 
 BASELINE = "seasonal_naive"
 _LEADS_BY_DAY_FROM = 8 * clock.DAY
@@ -59,7 +58,11 @@ class Summary:
                 records[name] |= {part: float(series.details[part].mean()) for part in PARTS if part in series.details}
             return series_table(records)
 
-        rows = {name: self._scored_row(series) for name, series in track(self.result.series.items(), "Scoring")}
+        results = self.result.series
+        groups = np.arange(len(results)).repeat([len(series.schedule) for series in results.values()])
+        own = errors_by_group(self.table, groups)
+        naive = errors_by_group(self._baseline, groups)
+        rows = {name: self._scored_row(results[name], *pair) for name, *pair in zip(results, own, naive, strict=True)}
         table = series_table(rows | self.result.failure_records())
         is_seldom_degraded = table["degraded_share"].fillna(0) < _OFTEN_DEGRADED
         return table.iloc[np.lexsort([-table[self._headline].fillna(0), is_seldom_degraded, table["failure"].isna()])]
@@ -82,14 +85,18 @@ class Summary:
     def _headline(self) -> str:
         return headline(self.table["actual"].to_numpy()) if self._is_alone else "nmae"
 
+    @cached_property
+    def _baseline(self) -> pd.DataFrame:
+        naive = self.result.column("baseline")
+        return pd.DataFrame({"forecast": naive, "actual": self.table["actual"].where(np.isfinite(naive))})
+
     def _scores(self) -> dict[str, Any]:
         task = self.result.task
         actual = self.table["actual"].to_numpy()
         weights = self._weights()
         row_leads = self._leads()
         scores = score(self.table, row_leads, weights)
-        baseline = _baseline_table(self.result.column("baseline"), actual)
-        scores["baseline"] = {"model": BASELINE, **score(baseline, row_leads, weights)}
+        scores["baseline"] = {"model": BASELINE, **score(self._baseline, row_leads, weights)}
         if INCUMBENT in self.table and (
             theirs := against_incumbent(self.table, self.walls, self._headline, task, weights)
         ):
@@ -122,23 +129,17 @@ class Summary:
             return row_leads
         return row_leads - (row_leads - 1) % (clock.DAY // task.resolution)
 
-    def _scored_row(self, series: SeriesResult) -> dict[str, Any]:
+    def _scored_row(self, series: SeriesResult, own: Errors, naive: Errors) -> dict[str, Any]:
         metric = self._headline
-        table = pd.DataFrame(series.columns)
         row = {"quality": series.quality.worst, "degraded_share": 100 * float((series.quality.grades > 0).mean())}
-        row |= {key: value for key, value in errors(table).items() if key != "nominal_coverage"}
-        row[f"baseline_{metric}"] = errors(_baseline_table(series.details["baseline"], series.columns["actual"]))[
-            metric
-        ]
-        if INCUMBENT in table:
+        row |= {key: value for key, value in own.items() if key != "nominal_coverage"}
+        row[f"baseline_{metric}"] = naive[metric]
+        if INCUMBENT in series.columns:
+            table = pd.DataFrame(series.columns)
             theirs = against_incumbent(table, series.schedule.target_walls, metric, self.result.task)
             row |= {f"incumbent_{metric}": theirs.get(metric), "p_value": theirs.get("p_value")}
             row["beats_incumbent"] = theirs.get("beaten")
-        if CHANCE in table:
+        if CHANCE in series.columns:
             limit = series.facts["limit"]
-            row |= {"limit": limit, "intervals_over_limit": int((table["actual"] > limit).sum())}
+            row |= {"limit": limit, "intervals_over_limit": int((series.columns["actual"] > limit).sum())}
         return row | {"failure": None, "notes": texts(series.notes)}
-
-
-def _baseline_table(baseline: np.ndarray, actual: np.ndarray) -> pd.DataFrame:
-    return pd.DataFrame({"forecast": baseline, "actual": np.where(np.isnan(baseline), np.nan, actual)})

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zoo.data.cuts import Cuts
+from zoo.data.memo import Memo
 from zoo.data.weather import is_weather
 from zoo.data.windows import Windows
 from zoo.forecasting.blocks import Block, blocks_of
@@ -13,7 +14,7 @@ from zoo.forecasting.draft import SERIES_AT_ONCE
 from zoo.forecasting.model import Model
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
-from zoo.forecasting.result import PARTS, SeriesResult
+from zoo.forecasting.result import PARTS, UNFINISHED, SeriesResult
 from zoo.progress import track
 
 _USUAL_DAYS = 28
@@ -24,18 +25,29 @@ Details = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class _WhatIfs:
-    """One series' origin as it is, with the usual weather, with no holiday either, and warmer by each of `_SHIFTS`."""
+    """One series' origin with the usual weather, with no holiday either, and warmer by each of `_SHIFTS`."""
 
     block: Block
     cuts: tuple[Cuts, ...]
 
     @classmethod
-    def of(cls, block: Block, response: bool) -> "_WhatIfs":
+    def of(cls, block: Block, response: bool, shared: Memo) -> "_WhatIfs":
+        """Series that have the very same weather and calendar get the very same changed ones, through `shared`."""
         (given,) = block.weather.cuts
-        usual = _with_usual_weather(given)
+        key = id(given.weather), id(given.calendar), id(given.extras), int(given.origins[0]), given.horizon
+
+        def change() -> tuple[Cuts, Cuts, Cuts]:
+            usual = _with_usual_weather(given)
+            return given, usual, _without_holidays(usual, block.days)
+
+        pattern, *changed = shared.once(key, change)
+        own = {pattern: given} | {
+            cuts: given.with_covariates(weather=cuts.weather, calendar=cuts.calendar, extras=cuts.extras)
+            for cuts in changed
+            if cuts is not pattern
+        }
         shifts = _SHIFTS if response and given.weather.known[block.days].any() else ()
-        warmer = [_warmer(given, shift) for shift in shifts]
-        return cls(block, (given, usual, _without_holidays(usual, block.days), *warmer))
+        return cls(block, (*(own[cuts] for cuts in changed), *(_warmer(given, shift) for shift in shifts)))
 
 
 def can_explain(model: Model) -> bool:
@@ -57,12 +69,14 @@ def explanations(
     names = [name for name, result in results.items() if not result.is_summed]
     details = {}
     for first in track(range(0, len(names), SERIES_AT_ONCE), "Explaining"):
+        shared = Memo()
         what_ifs = {}
         for name in names[first : first + SERIES_AT_ONCE]:
-            what_ifs[name] = _WhatIfs.of(next(blocks_of(pipeline.for_series(name), plans[name])), response)
-        forecasts = _forecasts(pipeline, [cuts for asked in what_ifs.values() for cuts in asked.cuts])
+            what_ifs[name] = _WhatIfs.of(next(blocks_of(pipeline.for_series(name), plans[name])), response, shared)
+        changed = [cuts for asked in what_ifs.values() for cuts in asked.cuts if cuts not in asked.block.weather.cuts]
+        forecasts = _forecasts(pipeline, changed)
         for name, asked in what_ifs.items():
-            details[name] = _details(asked, forecasts, results[name].columns["forecast"])
+            details[name] = _details(asked, forecasts, results[name])
     return details
 
 
@@ -76,15 +90,19 @@ def _forecasts(pipeline: Pipeline, origins: list[Cuts]) -> dict[Cuts, np.ndarray
     return forecasts
 
 
-def _details(asked: _WhatIfs, forecasts: Mapping[Cuts, np.ndarray], finished: np.ndarray) -> Details:
+def _details(asked: _WhatIfs, forecasts: Mapping[Cuts, np.ndarray], result: SeriesResult) -> Details:
     block = asked.block
     scale = block.plan.readings_per_row
-    given, usual_weather, no_holiday, *warmer = (forecasts[cuts][block.offsets] * scale for cuts in asked.cuts)
+    given = result.details[UNFINISHED]
+    finished = result.columns["forecast"]
+    usual_weather, no_holiday, *warmer = (
+        forecasts[cuts][block.offsets] * scale if cuts in forecasts else given for cuts in asked.cuts
+    )
     usual_day, weekday = np.array(_usual_load(block)) * scale
     parts = [usual_day, given - usual_weather, usual_weather - no_holiday + weekday]
     details = dict(zip(PARTS, [*parts, finished - sum(parts)], strict=True))
     if warmer:
-        degrees = asked.cuts[0].weather.mean[block.days].mean() + np.array(_SHIFTS)
+        degrees = block.weather.cuts[0].weather.mean[block.days].mean() + np.array(_SHIFTS)
         details["response"] = np.array([degrees, np.mean(warmer, axis=1)])
     return details
 

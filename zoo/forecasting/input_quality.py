@@ -37,7 +37,14 @@ def _weather_doubts(pipeline: Pipeline, block: Block) -> Iterator[tuple[int, str
             yield from ((origin, "it has lost its temperatures") for origin in range(len(schedule.instants)))
         return
 
-    first_rows = schedule.first_rows
+    # Series at one station hold the very same weather. The result keeps it alive, so no other takes its id.
+    weathers = [cuts.weather for cuts in block.weather.cuts]
+    key = "weather doubts", tuple(map(id, weathers)), id(schedule), model.task.horizon
+    yield from block.plan.series.shared.once(key, lambda: (list(_by_origin(pipeline, block)), weathers, schedule))[0]
+
+
+def _by_origin(pipeline: Pipeline, block: Block) -> Iterator[tuple[int, str]]:
+    first_rows = block.schedule.first_rows
     days_by_origin = np.split(block.cuts.day(block.targets), first_rows[1:])
     reasons: dict[tuple[int, ...], str] = {}
     for origin, (row, days) in enumerate(zip(block.rows[first_rows].tolist(), days_by_origin, strict=True)):

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from zoo.data.failures import Failures
+from zoo.data.memo import Memo
 from zoo.data.panel import Panel
 from zoo.data.panel_series import PanelSeries
 from zoo.data.schedule import Schedule, backtest_schedule, live_origin, live_span, shifted
@@ -72,11 +74,14 @@ def live_plans(model: Model, panel: Panel, failures: Failures) -> dict[str, Plan
     presents = {zone: sorted(times)[int(np.ceil(_UP_TO_DATE * (len(times) - 1)))] for zone, times in ends.items()}
 
     plans = {}
+    alike = Memo()
     for name, (series, notes) in tidied.items():
         with failures.of(name):
             zone = panel.zones[name]
-            plan = _live_plan(model, series, presents[str(zone)], zone)
-            plans[name] = replace(plan, notes=(*notes, *plan.notes))
+            # The notes on a chosen day depend on the series. Nothing else does but where its load ends.
+            key = name if model.task.start else (series.last, str(series.zone), series.step, series.whole.simulated)
+            plan = alike.once((key, str(zone)), partial(_live_plan, model, series, presents[str(zone)], zone))
+            plans[name] = replace(plan, series=series, notes=(*notes, *plan.notes))
     return plans
 
 

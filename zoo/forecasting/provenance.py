@@ -232,10 +232,13 @@ def fingerprints_of(data: PanelSeries, within: range | None = None) -> dict[str,
     day = data.intervals(data.step).days[rows]
     if within:
         rows, day = (values[slice(*day.searchsorted([within.start, within.stop]))] for values in (rows, day))
-    daily = pd.Series(data.load[rows]).groupby(day)
-    means = daily.mean()
-    table = np.array([means, daily.max()])
-    numbers, starts, counts = np.unique(means.index // _FINGERPRINT_DAYS, return_index=True, return_counts=True)
+    if not len(rows):
+        return {}
+    first_rows = np.flatnonzero(np.diff(day, prepend=day[0] - 1))
+    load = data.load[rows]
+    means = np.add.reduceat(load, first_rows) / np.diff(first_rows, append=len(rows))
+    table = np.array([means, np.maximum.reduceat(load, first_rows)])
+    numbers, starts, counts = np.unique(day[first_rows] // _FINGERPRINT_DAYS, return_index=True, return_counts=True)
     fingerprints = {}
     for number, start in zip(numbers[counts == _FINGERPRINT_DAYS], starts[counts == _FINGERPRINT_DAYS], strict=True):
         days = table[:, start : start + _FINGERPRINT_DAYS]

@@ -14,6 +14,7 @@ from zoo.forecasting.quality import FAILED, QUALITIES, Quality
 from zoo.forecasting.totals import CHANCE, Total
 
 UNMETERED = "unmetered"  # a parent's load that isn't among its children's
+UNFINISHED = "unfinished"  # the model's forecast, before it was bounded and reconciled
 PARTS = "usual_day", "weather", "calendar", "recent_level"
 _WEATHER_KINDS = "hourly", "daily", "none"
 _MOST_BLOCKS = 50  # pandas warns of a frame in many more pieces, and a copy joins them
@@ -58,6 +59,7 @@ class SeriesResult:
             parts[-1],
             schedule=schedule,
             columns={key: np.concatenate([part.column(key) for part in parts]) for key in keys},
+            details={},
             quality=Quality.joined([part.quality for part in parts]),
             notes=in_order(note for part in parts for note in part.notes),
             totals=[total for part in parts for total in part.totals],

@@ -14,7 +14,7 @@ from zoo.forecasting.notes import in_order
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
 from zoo.forecasting.quantiles import column
-from zoo.forecasting.result import CHANCE, UNMETERED, SeriesResult
+from zoo.forecasting.result import CHANCE, UNFINISHED, UNMETERED, SeriesResult
 from zoo.forecasting.totals import Total, totals
 from zoo.progress import track
 
@@ -37,7 +37,10 @@ def run(
             for name, draft in finished(drafts, part, pipeline.model, panel).items():
                 if draft.is_summed:
                     failures.pop(name, None)
-                parts[name].append(_result(draft, panel, quantiles, pipeline.keeps_paths))
+                result = _result(draft, panel, quantiles, pipeline.keeps_paths)
+                if name in drafts and len(draft.plan.schedule.instants) == 1:  # an explanation starts from it
+                    result.details[UNFINISHED] = drafts[name].prediction.forecast * draft.plan.readings_per_row
+                parts[name].append(result)
     return joined_results(plans, parts, failures)
 
 

@@ -21,6 +21,8 @@ _WEEKLY = 7, 4, 2
 
 def dead_runs(load: np.ndarray, per_day: int, holidays: np.ndarray) -> tuple[np.ndarray, list[Finding]]:
     """Marks the rows at zero or near it, and finds those that are faults."""
+    if np.fmin.reduce(load) > _NEAR_ZERO * np.fmax.reduce(load):  # as most loads are
+        return np.zeros(len(load), dtype=bool), []
     days = usual.by_day(load, per_day)
     # The size never falls, so that a dead meter can't become the standard by lasting.
     size = np.fmax.accumulate(usual.trailing(usual.mean(np.abs(days)), 0.6))[:, None]

@@ -48,7 +48,7 @@ class JumpSearch:
         """All the spikes, excursions and steps."""
         rows = np.arange(len(self.slots))
         changes = np.diff(self.load, prepend=np.nan)
-        earlier_changes = np.stack([changes[self._before(rows, lag)] for lag in _LAGS])
+        earlier_changes = self._on_earlier_days(changes)
         changes = changes[:-1]
         yesterday = earlier_changes[_LAGS.index(1)]
         last_week = earlier_changes[_LAGS.index(7)]
@@ -79,6 +79,12 @@ class JumpSearch:
                 resume = start + length + 1
         return self._findings
 
+    def _on_earlier_days(self, values: np.ndarray) -> np.ndarray:
+        """Each row's value at the same wall-clock time on each of the `_LAGS` days before, `(lags, rows)`."""
+        margin = max(_LAGS) * self.per_day
+        by_slot = np.concatenate([np.full(margin, np.nan), values[self._row_of]])
+        return np.stack([by_slot[margin - lag * self.per_day :][self.slots] for lag in _LAGS])
+
     def _rows_away(self, start: int, stop: int, earlier_changes: np.ndarray, tolerance: float) -> int:
         """For how many rows from `start` the load stays off the path that earlier days' changes give. At least 1."""
         path = self.load[start - 1] + np.median(np.nan_to_num(earlier_changes), axis=0).cumsum()
@@ -98,7 +104,7 @@ class JumpSearch:
         # A tenth of the first week is one day, which may be the faulty one.
         peaks = np.fmax.reduce(sizes, axis=1)
         is_early = np.arange(len(sizes)) < 2 * usual.FIRST_DAYS
-        rare = np.where(is_early, usual.trailing(peaks), usual.trailing(peaks, 0.9))
+        rare = usual.trailing(peaks, np.where(is_early, 0.5, 0.9))
         limits = [
             _TIMES_USUAL * usual.trailing(usual.quantile(sizes, 0.95)),
             _TIMES_RARE * rare,
@@ -177,7 +183,7 @@ class JumpSearch:
 
     def _level(self, rows: np.ndarray) -> np.ndarray:
         """The log of the load over its median at that time in the last three weeks. NaN unless both are positive."""
-        weeks = np.stack([self.load[self._before(rows, 7 * back)] for back in (1, 2, 3)], axis=1)
+        weeks = self.load[self._before(rows[:, None], np.array([7, 14, 21]))]
         reference = usual.quantile(weeks, 0.5)
         load = self.load[rows]
         return np.log(np.divide(load, reference, out=np.full(len(rows), np.nan), where=(load > 0) & (reference > 0)))
@@ -188,7 +194,7 @@ class JumpSearch:
         daily = usual.quantile(days, 0.5)
         return max(_median(np.abs(np.diff(daily))), _median(np.abs(days - daily[:, None]).ravel()))
 
-    def _before(self, rows: np.ndarray, days: int) -> np.ndarray:
+    def _before(self, rows: np.ndarray, days: np.ndarray | int) -> np.ndarray:
         """The rows at the same wall-clock time `days` earlier, or -1 where there is none."""
         return self._row_of[np.maximum(self.slots[rows] - days * self.per_day, -1)]
 
@@ -202,5 +208,4 @@ def _leading(marks: np.ndarray) -> int:
 
 
 def _median(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
+    return usual.median(values[np.isfinite(values)])

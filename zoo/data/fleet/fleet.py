@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from typing import Any, Self
 
-from zoo.data.fleet.from_frames import SeriesBuilder, has_unique_ids, split_frame
+import numpy as np
+
+from zoo.data.fleet.from_frames import Columns, SeriesBuilder, has_unique_ids, split_frame
 from zoo.data.fleet.metadata import (
     MetadataLike,
     SeriesMetadata,
@@ -156,7 +158,7 @@ class Fleet(Mapping[str, LoadData]):
 
     def __repr__(self) -> str:
         facts = [f"{len(self):,} series"]
-        with_load = [data for data in self.values() if data.frame["load"].count()]
+        with_load = [data for data in self.values() if np.isfinite(data.arrays()["load"]).any()]
         if with_load:
             first = min(data.start.date() for data in with_load)
             last = max(data.last.date() for data in with_load)
@@ -196,9 +198,9 @@ def as_data(data: DataLike | FleetLike) -> LoadData | Fleet:
 
 def _split(
     data: Mapping[Any, DataLike] | FrameLike, series: str | None
-) -> tuple[list[str], Iterable[tuple[str, DataLike]]]:
+) -> tuple[list[str], Iterable[tuple[str, DataLike | Columns]]]:
     """The series' names, and each name with its data, in the order in which they should be checked."""
-    named_data: Iterable[tuple[str, DataLike]]
+    named_data: Iterable[tuple[str, DataLike | Columns]]
     if isinstance(data, Mapping):
         names = [str(key) for key in data]
         named_data = list(zip(names, data.values(), strict=True))

@@ -1,6 +1,7 @@
 """The series in one long or wide frame."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,24 @@ WIDE = "columns"
 _NIXTLA = {"unique_id", "ds", "y"}
 
 
+@dataclass(frozen=True)
+class Columns:
+    """One series of a wide frame. It gets no frame of its own unless it needs a closer look."""
+
+    times: pd.DatetimeIndex
+    by_name: dict[str, pd.Series]
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame({name: cells.array for name, cells in self.by_name.items()}, self.times, copy=False)
+
+
 def has_unique_ids(frame: pd.DataFrame | pd.Series) -> bool:
     """Whether a frame is in the layout of mlforecast and its kin."""
     return isinstance(frame, pd.DataFrame) and {*frame.columns, *frame.index.names} >= _NIXTLA
 
 
-def split_frame(data: FrameLike, series: str | None) -> tuple[list[str], Iterator[tuple[str, pd.DataFrame]]]:
-    """The names of a frame's series, and each one's own frame, the longest first."""
+def split_frame(data: FrameLike, series: str | None) -> tuple[list[str], Iterator[tuple[str, Columns | pd.DataFrame]]]:
+    """The names of a frame's series, and each one's own columns, the longest first."""
     frame = to_pandas(data)
     if has_unique_ids(frame) and series != WIDE:
         frame = pd.DataFrame(frame).rename(columns={} if "load" in frame else {"y": "load"})
@@ -40,14 +52,15 @@ def split_frame(data: FrameLike, series: str | None) -> tuple[list[str], Iterato
     return _wide(timed) if series == WIDE and WIDE not in timed else _long(timed, series)
 
 
-def _wide(frame: pd.DataFrame) -> tuple[list[str], Iterator[tuple[str, pd.DataFrame]]]:
+def _wide(frame: pd.DataFrame) -> tuple[list[str], Iterator[tuple[str, Columns]]]:
     """Split a frame that has a column for each series. They all get its weather and holidays."""
     if frame.columns.has_duplicates:
         raise ZooError(f"Two columns are named '{frame.columns[frame.columns.duplicated()][0]}'. Rename one.")
-    shared = {str(name): frame[name].array for name in frame if is_covariate(name) or name in EXTRA_WEATHER}
+    shared = {str(name): frame[name] for name in frame if is_covariate(name) or name in EXTRA_WEATHER}
     loads = [name for name in frame if name not in shared]
-    frames = (pd.DataFrame({"load": frame[name].array, **shared}, frame.index, copy=False) for name in loads)
-    return [str(name) for name in loads], zip(map(str, loads), frames, strict=True)
+    times = pd.DatetimeIndex(frame.index)
+    series = (Columns(times, {"load": frame[name], **shared}) for name in loads)
+    return [str(name) for name in loads], zip(map(str, loads), series, strict=True)
 
 
 def _long(frame: pd.DataFrame, key: str) -> tuple[list[str], Iterator[tuple[str, pd.DataFrame]]]:
@@ -88,7 +101,7 @@ class SeriesBuilder:
         self._clocks = SharedClocks()
         self._stations = Stations(names)
 
-    def build(self, name: str, given: DataLike, **shared: Any) -> LoadData:
+    def build(self, name: str, given: DataLike | Columns, **shared: Any) -> LoadData:
         """One checked series. `shared` are keywords of `LoadData` that are the same for the whole fleet."""
         row = self._metadata.get(name, SeriesMetadata())
         place = {key: code for key, code in row.place(self._country, self._subdivision).items() if code}
@@ -97,25 +110,34 @@ class SeriesBuilder:
         elif isinstance(given, LoadData):
             frame = _in_zone(given.frame, row.timezone)
             data = self._clocks.add(given.with_frame(frame).rebuilt(**place, **shared))
+        elif isinstance(given, Columns) and not row.timezone:
+            data = self._checked(given, place | shared)
         else:
-            data = self._checked(_in_zone(as_frame(given), row.timezone), place | shared)
+            frame = given.frame() if isinstance(given, Columns) else as_frame(given)
+            data = self._checked(_in_zone(frame, row.timezone), place | shared)
         return self._stations.narrowed(data, name, row.station).named(name)
 
-    def _checked(self, frame: pd.DataFrame, settings: dict[str, Any]) -> LoadData:
+    def _checked(self, given: Columns | pd.DataFrame, settings: dict[str, Any]) -> LoadData:
         """The frame as a series: on the clock of an earlier one of its kind if it fits, or else checked in full."""
-        times = pd.DatetimeIndex(frame.index)
-        columns = {usual_name(name): cells for name, cells in frame.items()}
-        has_distinct_names = len(columns) == len(frame.columns)
+        if isinstance(given, Columns):
+            times, named, has_labels = given.times, list(given.by_name.items()), False
+        else:
+            times, named, has_labels = pd.DatetimeIndex(given.index), list(given.items()), bool(given.attrs)  # type: ignore[arg-type]
+        columns = {usual_name(name): cells for name, cells in named}
+        has_distinct_names = len(columns) == len(named)
         holidays = columns.pop("holiday", None)
         numbers = {name: cells for name, cells in columns.items() if cells.dtype.kind in "biuf"}
-        is_plain = "load" in numbers and has_distinct_names and not frame.attrs
+        is_plain = "load" in numbers and has_distinct_names and not has_labels
 
         kind = None
         if is_plain and all(_is_label(name, cells) for name, cells in columns.items() if name not in numbers):
             marks = () if holidays is None else fingerprint([holidays.to_numpy(), times.to_numpy("M8[us]")])
             kind = tuple(numbers), marks, settings.get("country"), settings.get("subdivision")
         values = {name: cells.to_numpy("float64", na_value=np.nan) for name, cells in numbers.items()}
-        return self._clocks.follow(kind, [(times, values)]) or self._clocks.add(as_load_data(frame, **settings), kind)
+        if follower := self._clocks.follow(kind, [(times, values)]):
+            return follower
+        frame = given.frame() if isinstance(given, Columns) else given
+        return self._clocks.add(as_load_data(frame, **settings), kind)
 
 
 def _is_label(name: str, cells: pd.Series) -> bool:

@@ -29,7 +29,7 @@ class SharedClocks:
 
     def __init__(self) -> None:
         self._clocks: dict[Hashable, deque[_Clock]] = {}
-        self._indexes: dict[Hashable, pd.Index] = {}
+        self._indexes: dict[Hashable, pd.DatetimeIndex] = {}
         self._calendars: dict[Hashable, Calendar] = {}
         self._columns: dict[Hashable, pd.Series] = {}
 
@@ -39,10 +39,10 @@ class SharedClocks:
         Args:
             kind: Equal for series that differ only in the columns that `follow` is given. None if there are no others.
         """
-        index = data.frame.index
+        index = data.times
         index = self._indexes.setdefault((index[0], len(index), str(index.dtype), data.step), index)
-        columns = {str(name): self._column(str(name), cells.to_numpy(), index) for name, cells in data.frame.items()}
-        shared = _with_columns(data, columns, index)
+        arrays = {name: self._column(name, values, index) for name, values in data.arrays().items()}
+        shared = data.with_arrays(arrays, index)
         shared.calendar = self._calendars.setdefault(_calendar_key(data.calendar), data.calendar)
         if kind is not None and not data.coarse:
             self._clocks.setdefault(kind, deque(maxlen=_CLOCKS_TRIED)).appendleft(_Clock(shared))
@@ -53,17 +53,16 @@ class SharedClocks:
         for pattern in self._clocks.get(kind, ()):
             placed = pattern.place(pieces)
             if placed is not None:
-                index = pattern.data.frame.index
-                columns = {name: self._column(name, values, index) for name, values in placed.items()}
-                return _with_columns(pattern.data, pattern.columns | columns, index)
+                arrays = {name: self._column(name, values, pattern.data.times) for name, values in placed.items()}
+                return pattern.data.with_arrays({**pattern.data.arrays(), **arrays})
         return None
 
-    def _column(self, name: str, values: np.ndarray, index: pd.Index) -> pd.Series:
-        # As Series, since pandas then knows that the memory is shared, and copies it before any change.
+    def _column(self, name: str, values: np.ndarray, index: pd.Index) -> np.ndarray | pd.Series:
+        """The values, or an equal column that another series already has."""
         if name in OWN_COLUMNS:
-            return pd.Series(values, index, copy=False)
-        key = id(index), fingerprint([values])
-        if key not in self._columns or not np.array_equal(self._columns[key].to_numpy(), values, equal_nan=True):
+            return values if values.flags.owndata else values.copy()
+        key = id(index), hash(values.tobytes())
+        if key not in self._columns or self._columns[key].to_numpy().tobytes() != values.tobytes():
             self._columns[key] = pd.Series(values, index, copy=True)
         return self._columns[key]
 
@@ -73,8 +72,7 @@ class _Clock:
 
     def __init__(self, data: LoadData) -> None:
         self.data = data
-        self.columns = {str(name): cells for name, cells in data.frame.items()}
-        self._times = _microseconds(data.frame.index)
+        self._times = _microseconds(data.times)
         # The last question to `_rows` and its answer, since the series of a wide frame all ask the same.
         self._last_times: pd.DatetimeIndex | None = None
         self._last_rows: np.ndarray | None = None
@@ -102,7 +100,7 @@ class _Clock:
         return self._last_rows
 
     def _find_rows(self, times: pd.DatetimeIndex) -> np.ndarray | None:
-        if not len(times) or times.dtype != self.data.frame.index.dtype:
+        if not len(times) or times.dtype != self.data.times.dtype:
             return None
         wanted = _microseconds(times)
         rows = self._times.searchsorted(wanted)
@@ -117,9 +115,10 @@ class _Clock:
             return False
         if len(known) == known[-1] - known[0] + 1:  # it has no gaps
             return True
-        index = self.data.frame.index
+        index = self.data.times
         step = self.data.step
-        if underlying_step(index[known]) != step:
+        has_mostly_this_step = np.count_nonzero(np.diff(known) == 1) > len(known) / 2 and step <= clock.HOUR
+        if not has_mostly_this_step and underlying_step(index[known]) != step:
             return False
         return step >= clock.HOUR or not find_windows(pd.Series(load, index), step)
 
@@ -137,13 +136,6 @@ def _calendar_key(calendar: Calendar) -> Hashable:
     marked = tuple(calendar.marked.items())
     aliases = tuple(calendar.aliases.items())
     return calendar.country, calendar.subdivision, calendar.rest_days, marked, aliases
-
-
-def _with_columns(data: LoadData, columns: dict[str, pd.Series], index: pd.Index) -> LoadData:
-    frame = pd.DataFrame(columns, index=index, copy=False)
-    frame.index = index
-    frame.attrs = data.frame.attrs
-    return data.with_frame(frame)
 
 
 def _microseconds(times: pd.Index) -> np.ndarray:

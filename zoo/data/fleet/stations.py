@@ -58,11 +58,7 @@ class Stations:
             others = [column for column, key in stations.items() if key and (station or key in self._series)]
         if not others:
             return data
-        frame = data.frame.copy(deep=False)
-        for column in others:
-            del frame[column]  # `drop` may copy the rest
-        frame.index = data.frame.index
-        narrow = data.with_frame(frame)
+        narrow = data.with_arrays({column: values for column, values in data.arrays().items() if column not in others})
         if data.weather_forecast is not None:
             narrow.weather_forecast = self._without(data.weather_forecast, tuple(others))
         return narrow

@@ -4,12 +4,15 @@ Each day has some keys, such as "holiday Christmas Day", "near Easter Monday +1"
 gives each key an effect at several times of day, and a day's effect is the weighted sum of its keys' effects.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from zoo.data.faults.usual import median
 from zoo.data.timeline import Timeline
 from zoo.features.holidays import holiday_names
 
@@ -51,38 +54,51 @@ class SpecialDays:
         self.names = np.array(names, dtype=object)
         self.design = sparse.csr_array((shares, (days, columns)), (len(calendar), len(used_keys)))
         self.penalties = np.array([_PENALTY[name.partition(" ")[0]] for name in self.names])
+        self._key_numbers = {name: number for number, name in enumerate(names)}
 
     def learn(self, residuals: np.ndarray, first_day: int = 0, fewest: int = _FEWEST_DAYS) -> DayEffects:
-        """Fit each key's effect, as a fraction of the load.
+        """`learn_many` for one series."""
+        return self.learn_many(residuals[None], first_day, fewest)[0]
+
+    def learn_many(self, residuals: np.ndarray, first_day: int = 0, fewest: int = _FEWEST_DAYS) -> list[DayEffects]:
+        """Fit each key's effect on each series, as a fraction of its load. All are solved as one sparse system.
 
         Args:
-            residuals: `(days, knots)` for the days from `first_day` on, with NaN on those to leave out.
+            residuals: `(series, days, knots)` for the days from `first_day` on, with NaN on those to leave out.
             fewest: With fewer usable days than this, no effects are learned.
         """
-        usable = np.flatnonzero(np.isfinite(residuals).all(axis=1))
-        if len(usable) < fewest:
-            return {}
-        x = self.design[first_day + usable]
+        count, days, knots = residuals.shape
+        usable = np.isfinite(residuals).all(axis=2)
+        usable &= usable.sum(axis=1, keepdims=True) >= fewest
+        if not usable.any():
+            return [{} for _ in range(count)]
+        design = self.design[first_day : first_day + days]
+        x = sparse.kron(sparse.eye_array(count), design, format="csr")[np.flatnonzero(usable)]
         y = residuals[usable]
-        gram = x.T @ x
-        moments = x.T @ y
+        penalties = np.tile(self.penalties, count)
 
         # Most dates are ordinary: keep the keys that stand clear of the noise, and let them take the whole effect.
-        counts = gram.diagonal()
-        shrunk_size = np.abs(_ridge(gram, self.penalties, moments)).mean(axis=1)
-        signal = shrunk_size * (counts + self.penalties) / np.sqrt(np.maximum(counts, 1))
-        noise = np.median(np.abs(y).mean(axis=1))
-        always_kept = self.penalties < 1  # the "any" and "holiday" keys
-        kept = np.flatnonzero((signal > _CLEAR_OF_NOISE * noise) | always_kept)
+        counts = x.power(2).sum(axis=0)
+        shrunk_size = np.abs(_ridge(x, penalties, y)).mean(axis=1)
+        signal = shrunk_size * (counts + penalties) / np.sqrt(np.maximum(counts, 1))
+        sizes = np.abs(residuals).mean(axis=2)
+        noise = [median(own[rows]) if rows.any() else np.inf for own, rows in zip(sizes, usable, strict=True)]
+        always_kept = penalties < 1  # the "any" and "holiday" keys
+        kept = np.flatnonzero((signal > _CLEAR_OF_NOISE * np.repeat(noise, len(self.names))) | always_kept)
 
-        effects = _ridge(gram[kept][:, kept], self.penalties[kept] / 2, moments[kept]).round(4)
-        return {name: row.tolist() for name, row in zip(self.names[kept], effects, strict=True) if row.any()}
+        table = np.zeros((len(penalties), knots))
+        table[kept] = _ridge(x[:, kept], penalties[kept] / 2, y).round(4)
+        effects = []
+        for own in table.reshape(count, -1, knots):
+            keys = np.flatnonzero(own.any(axis=1))
+            effects.append(dict(zip(self.names[keys].tolist(), own[keys].tolist(), strict=True)))
+        return effects
 
     def expected(self, effects: DayEffects) -> np.ndarray:
         """Each day's effect, `(days, knots)`."""
         table = np.zeros((len(self.names), _KNOTS))
-        for key in np.flatnonzero([name in effects for name in self.names.tolist()]):
-            table[key] = effects[self.names[key]]
+        if names := [name for name in effects if name in self._key_numbers]:
+            table[[self._key_numbers[name] for name in names]] = [effects[name] for name in names]
         return self.design @ table
 
 
@@ -92,17 +108,29 @@ def by_slot(table: np.ndarray, per_day: int) -> np.ndarray:
     if parts == per_day:
         return table
     if parts % per_day == 0:
-        return table.reshape(len(table), per_day, -1).mean(axis=2)
+        size = parts // per_day
+        return sum(table[:, part::size] for part in range(size)) / size
     positions = (np.arange(per_day) + 0.5) * parts / per_day - 0.5
     interpolation = np.array([np.interp(positions, np.arange(parts), basis) for basis in np.eye(parts)])
     return table @ interpolation
 
 
-def _ridge(gram: sparse.sparray, penalties: np.ndarray, moments: np.ndarray) -> np.ndarray:
+def _ridge(x: sparse.sparray, penalties: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The slopes. There are usually fewer days than keys, and the system is solved for whichever are fewer."""
     if not len(penalties):
-        return moments
-    penalized = (gram + sparse.diags_array(penalties)).tocsc()
-    return splu(penalized, permc_spec="MMD_AT_PLUS_A").solve(moments)
+        return np.zeros((0, y.shape[1]))
+    if x.shape[0] > x.shape[1]:
+        return _solve(x.T @ x + sparse.diags_array(penalties), x.T @ y)
+    shrunk = sparse.diags_array(1 / penalties) @ x.T
+    return shrunk @ _solve(x @ shrunk + sparse.eye_array(x.shape[0]), y)
+
+
+def _solve(matrix: sparse.sparray, right: np.ndarray) -> np.ndarray:
+    """For a positive definite matrix, which needs no pivoting."""
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options=options).solve(
+        right
+    )
 
 
 def _keys(calendar: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
@@ -151,9 +179,10 @@ def _holiday_keys(calendar: pd.DataFrame) -> list[tuple[int, str]]:
 
 def relative_load(timeline: Timeline, parts: int) -> np.ndarray:
     """The load on a scale where a difference is a fraction of the season's level, `(days, parts)`."""
-    load = timeline.load.reshape(len(timeline.calendar), -1)
+    load = timeline.load.reshape(-1, timeline.per_day)
     load = np.where((load == 0).all(axis=1, keepdims=True), np.nan, load)  # a day of zeros is a meter that was off
-    size = np.nanmean(np.abs(load)) if np.isfinite(load).any() else 1.0
+    known = load[np.isfinite(load)]
+    size = np.abs(known).mean() if len(known) else 1.0
     load = by_slot(load, parts) / (size or 1.0)
     stays_above_zero = (load <= 0.25).sum() < 0.01 * np.isfinite(load).sum()
     if stays_above_zero:
@@ -165,9 +194,18 @@ def relative_load(timeline: Timeline, parts: int) -> np.ndarray:
 
 def residuals(timeline: Timeline) -> np.ndarray:
     """The load less what the weekday, the weather and the weeks around it explain, `(days, knots)`."""
-    load = relative_load(timeline, _KNOTS)
-    design = _ordinary_day_design(timeline)
-    ordinary = np.isfinite(load).all(axis=1) & ~timeline.calendar["holiday"].to_numpy()
+    return residuals_of_many([timeline])[0]
+
+
+def residuals_of_many(timelines: Sequence[Timeline]) -> np.ndarray:
+    """The `residuals` of series that have one calendar and one weather."""
+    design = _ordinary_day_design(timelines[0])
+    is_holiday = timelines[0].calendar["holiday"].to_numpy()
+    return np.array([_residuals(relative_load(timeline, _KNOTS), design, is_holiday) for timeline in timelines])
+
+
+def _residuals(load: np.ndarray, design: np.ndarray, is_holiday: np.ndarray) -> np.ndarray:
+    ordinary = np.isfinite(load).all(axis=1) & ~is_holiday
     if ordinary.sum() < _FEWEST_DAYS / 2:
         return np.full_like(load, np.nan)
     for _ in range(2):  # the second fit leaves out the outliers of the first
@@ -175,7 +213,7 @@ def residuals(timeline: Timeline) -> np.ndarray:
         slopes = np.linalg.solve(x.T @ x + 0.01 * np.eye(x.shape[1]), x.T @ load[ordinary])
         errors = load - design @ slopes
         daily_error = np.abs(errors.mean(axis=1))
-        ordinary &= daily_error <= 4 * np.median(daily_error[ordinary])
+        ordinary &= daily_error <= 4 * median(daily_error[ordinary])
     local_level = _median_around(np.where(ordinary[:, None], errors, np.nan))
     return (errors - local_level).clip(-0.7, 0.7)
 

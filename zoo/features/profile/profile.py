@@ -1,6 +1,7 @@
 """The series profile: the holiday effects and the regression baseline that are fitted to a series' history."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
-from zoo.features.profile.holiday_effects import DayEffects, SpecialDays, residuals
+from zoo.features.profile.holiday_effects import DayEffects, SpecialDays, residuals, residuals_of_many
 from zoo.features.profile.regression_baseline import UNKNOWN, RegressionBaseline, Regressors, ordinary_load
 from zoo.features.profile.temperatures import Temperatures
 
@@ -73,12 +74,19 @@ class Covariates:
 
     def learn(self, past: Timeline, first_day: int = 0) -> SeriesProfile:
         """Fit a profile to the load of `past`, which starts on day `first_day` of these covariates."""
-        effects = self.special.learn(residuals(past), first_day)
-        if not self.regressors:
-            return SeriesProfile(effects=effects, usual=UNKNOWN)
-        past_effects = self.special.expected(effects)[first_day : first_day + len(past.calendar)]
-        load = ordinary_load(past, past_effects)
-        return SeriesProfile(effects=effects, usual=self.regressors.learn(load, first_day))
+        return self.learn_many([past], first_day)[0]
+
+    def learn_many(self, pasts: Sequence[Timeline], first_day: int = 0) -> list[SeriesProfile]:
+        """The same for several series at once. They have the same days and weather."""
+        effects = self.special.learn_many(residuals_of_many(pasts), first_day)
+        baselines = [UNKNOWN] * len(pasts)
+        if self.regressors:
+            days = slice(first_day, first_day + len(pasts[0].calendar))
+            loads = [
+                ordinary_load(past, self.special.expected(own)[days]) for past, own in zip(pasts, effects, strict=True)
+            ]
+            baselines = self.regressors.learn_many(np.array(loads), first_day)
+        return [SeriesProfile(effects=own, usual=usual) for own, usual in zip(effects, baselines, strict=True)]
 
     def expect(self, profile: SeriesProfile) -> Expected:
         """What a profile predicts for these days."""
@@ -106,7 +114,8 @@ class Covariates:
         regressions = [UNKNOWN] * _FOLDS
         if self.regressors and profile["usual"]["days"]:
             load = ordinary_load(timeline, effects)
-            regressions = [self.regressors.learn(np.where(in_fold, np.nan, load), fewest=1) for in_fold in fold_masks]
+            without_folds = np.array([np.where(in_fold, np.nan, load) for in_fold in fold_masks])
+            regressions = self.regressors.learn_many(without_folds, fewest=1)
         return profile, self._expected(profile, effects, self._baselines(regressions), folds)
 
     def _expected(

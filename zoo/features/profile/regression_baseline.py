@@ -7,6 +7,7 @@ import pandas as pd
 
 from zoo.data.timeline import Timeline
 from zoo.features.profile.holiday_effects import by_slot, relative_load
+from zoo.features.profile.ridge import SharedRidge
 from zoo.features.profile.temperatures import Temperatures
 from zoo.features.trend import day_numbers
 
@@ -17,14 +18,13 @@ _TEMPERATURE_SERIES = "now", "3 h", "12 h", "48 h"
 _HEATING_BELOW = 17, 12, 6  # °C
 _COOLING_ABOVE = 17, 22, 27  # °C
 _PENALTY = 0.5  # the ridge penalty
-_OUTLIER = 1.5  # a row counts less if its error is over this many times the median error
 
 # The share of a day's error that carries into the next. Fitting the rest makes growth and level shifts harmless.
 CARRY_OVER = 0.6
 
 
 class RegressionBaseline(TypedDict):
-    """A fitted regression baseline, as checkpoints keep it.
+    """A fitted regression baseline, as checkpoints keep it. Those of formats 1 and 2 have lists.
 
     Attributes:
         days: How many days it was learned from. 0 if there were too few.
@@ -33,8 +33,8 @@ class RegressionBaseline(TypedDict):
     """
 
     days: int
-    calendar: list[list[float]]
-    weather: list[list[float]]
+    calendar: np.ndarray | list[list[float]]
+    weather: np.ndarray | list[list[float]]
 
 
 UNKNOWN = RegressionBaseline(days=0, calendar=[], weather=[])
@@ -77,29 +77,46 @@ class Regressors:
         self.is_product[-2 * len(factors) :] = True
 
     def learn(self, load: np.ndarray, first_day: int = 0, fewest: int = _FEWEST_DAYS) -> RegressionBaseline:
-        """Fit the regressions without and with the weather.
+        """`learn_many` for one series."""
+        return self.learn_many(load[None], first_day, fewest)[0]
+
+    def learn_many(self, loads: np.ndarray, first_day: int = 0, fewest: int = _FEWEST_DAYS) -> list[RegressionBaseline]:
+        """Fit each series' regressions without and with the weather.
 
         Args:
-            load: The `ordinary_load` of the days from `first_day` on, with NaN for the hours to leave out.
+            loads: Each one's `ordinary_load` of the days from `first_day` on, with NaN for the hours to leave out.
             fewest: With fewer days of load than this, the result is `UNKNOWN`.
         """
-        days = int(np.isfinite(load).sum() / _HOURS)
-        usable = np.isfinite(load[1:] - load[:-1]).T
-        if days < fewest or not usable.any():
-            return UNKNOWN
+        days = np.isfinite(loads).sum(axis=(1, 2)) // _HOURS
+        targets = _less_carry_over(np.ascontiguousarray(loads.transpose(2, 0, 1)))
+        usable = np.isfinite(targets)
+        is_known = (days >= fewest) & usable.any(axis=(0, 2))
+        if not is_known.any():
+            return [UNKNOWN] * len(loads)
+        targets[~usable] = 0
 
-        # Each hour's table holds a constant, the load, and then the regressors.
-        span = slice(first_day, first_day + len(load))
-        tables = np.ones((_HOURS, 2 + self.values.shape[1], len(load) - 1), dtype=np.float32)
-        _subtract_carry_over(np.nan_to_num(load).T, out=tables[:, 1])
-        _subtract_carry_over(self.values[..., span], out=tables[:, 2:])
-        penalties = _PENALTY * np.where(self.is_product, max(365 / days, 1) ** 2, 1)  # a product takes a year to learn
-        calendar = _robust_ridge(tables[:, : 2 + self.calendar_count], usable, penalties[: self.calendar_count])
+        span = slice(first_day, first_day + loads.shape[1])
+        constant = np.ones((_HOURS, 1, targets.shape[2]), dtype=np.float32)
+        regressors = np.concatenate([constant, _less_carry_over(self.values[..., span])], axis=1)
+        years_short = np.maximum(365 / days.clip(1), 1)[:, None]
+        penalties = _PENALTY * np.where(self.is_product, years_short**2, 1)  # a product takes a year to learn
+        penalties = np.insert(penalties, 0, 1e-6, axis=1)
 
+        def slopes(count: int, rows: np.ndarray) -> np.ndarray:
+            ridge = SharedRidge(regressors[:, : 1 + count], penalties[:, : 1 + count], np.asarray(rows.any(axis=1)))
+            return ridge.robust_slopes(targets, rows)[..., 1:].transpose(1, 0, 2).round(5)
+
+        calendar = slopes(self.calendar_count, usable)
         has_weather = self.has_weather[span]
-        usable = usable & has_weather[1:] & has_weather[:-1]
-        weather = _robust_ridge(tables, usable, penalties) if usable.any() else calendar
-        return RegressionBaseline(days=days, calendar=calendar.round(5).tolist(), weather=weather.round(5).tolist())
+        usable &= has_weather[1:] & has_weather[:-1]
+        weather = slopes(self.values.shape[1], usable) if usable.any() else calendar
+        baselines = [UNKNOWN] * len(loads)
+        for series in np.flatnonzero(is_known).tolist():
+            with_weather = weather[series] if usable[:, series].any() else calendar[series]
+            baselines[series] = RegressionBaseline(
+                days=int(days[series]), calendar=calendar[series], weather=with_weather
+            )
+        return baselines
 
     def expected(self, baseline: RegressionBaseline, per_day: int) -> np.ndarray:
         """The load that a baseline predicts, up to a constant, `(3, slots)`.
@@ -120,24 +137,6 @@ def ordinary_load(timeline: Timeline, effects: np.ndarray) -> np.ndarray:
     return (relative_load(timeline, _HOURS) - by_slot(effects, _HOURS)).astype(np.float32)
 
 
-def _subtract_carry_over(values: np.ndarray, out: np.ndarray) -> None:
-    """Write each day's value less `CARRY_OVER` of the day before's into `out`, with no temporary array."""
-    np.multiply(values[..., :-1], -CARRY_OVER, out=out)
-    np.add(values[..., 1:], out, out=out)
-
-
-def _robust_ridge(tables: np.ndarray, usable: np.ndarray, penalties: np.ndarray) -> np.ndarray:
-    """Slopes, `(hours, regressors)`. It fits twice, the second time with less weight on the outliers of the first."""
-    inputs = np.r_[0, 2 : tables.shape[1]]  # all but the load
-
-    def fit(weights: np.ndarray) -> np.ndarray:
-        roots = np.sqrt(weights, dtype=np.float32)
-        scaled = (table * root for table, root in zip(tables, roots, strict=True))
-        grams = np.array([table @ table.T for table in scaled])[:, inputs]  # by the hour, to stay in the cache
-        return np.linalg.solve(grams[..., inputs] + np.diag([1e-6, *penalties]), grams[..., 1:2])[..., 0]
-
-    # With a slope of -1 on the load, a table's weighted sum is the fit's error.
-    error_slopes = np.insert(fit(usable), 1, -1, axis=1).astype(np.float32)
-    errors = np.abs(error_slopes[:, None] @ tables)[:, 0] + 1e-9
-    robust_weights = usable * np.minimum(_OUTLIER * np.median(errors[usable]) / errors, 1)
-    return fit(robust_weights)[:, 1:]
+def _less_carry_over(values: np.ndarray) -> np.ndarray:
+    """Each day's value less `CARRY_OVER` of the day before's, with the days on the last axis."""
+    return values[..., 1:] - np.float32(CARRY_OVER) * values[..., :-1]

@@ -3,8 +3,9 @@
 The pieces of many series are laid end to end, so that their inputs are built in one pass.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,8 +25,6 @@ FRESH_DAYS = 56  # for which a profile from the fit is used as it is
 _REFIT_DAYS = 14
 _FEWEST_DAYS = 28
 _WARM_UP_DAYS = 28  # for the temperatures' running means
-# The same history comes again after each fault in a backtest, and with other weather in a fleet's pass of 128 series.
-_profiles = Memo(size=512)
 
 
 @dataclass(frozen=True)
@@ -44,14 +43,46 @@ class Stored:
     end: int
 
 
+@dataclass(frozen=True)
+class _History:
+    """The days from which a piece's profile is to be learned.
+
+    Attributes:
+        covariates: A key that is equal for histories with the same calendar and weather.
+    """
+
+    cuts: Cuts
+    days: range
+    covariates: Hashable
+
+    @property
+    def load(self) -> np.ndarray:
+        return self.cuts.past_load(self.days.start, self.days.stop)
+
+    @cached_property
+    def key(self) -> Hashable:
+        return self.covariates, hash(self.load.tobytes())
+
+
 def learn_profile(past: Timeline) -> SeriesProfile:
-    if np.isfinite(past.load).sum() < _FEWEST_DAYS * past.per_day:
-        return NO_PROFILE
-    if len(past.weather.stations) < 2:
-        return Covariates.of(past).learn(past)
-    stations = best_stations(past)
-    past = replace(past, weather=past.weather.select(tuple(stations)))
-    return Covariates.of(past).learn(past) | {"stations": stations}
+    return learn_profiles([past])[0]
+
+
+def learn_profiles(pasts: Sequence[Timeline]) -> list[SeriesProfile]:
+    """For series with the same days, calendar and weather. Those that choose the same stations are fitted together."""
+    profiles = [NO_PROFILE] * len(pasts)
+    by_stations: dict[tuple[str, ...], list[int]] = {}
+    for place, past in enumerate(pasts):
+        if np.isfinite(past.load).sum() >= _FEWEST_DAYS * past.per_day:
+            stations = best_stations(past) if len(past.weather.stations) > 1 else past.weather.stations
+            by_stations.setdefault(tuple(stations), []).append(place)
+
+    for stations, places in by_stations.items():
+        weather = pasts[0].weather.select(stations)
+        group = [replace(pasts[place], weather=weather) for place in places]
+        for place, profile in zip(places, Covariates.of(group[0]).learn_many(group), strict=True):
+            profiles[place] = profile | {"stations": list(stations)} if len(pasts[0].weather.stations) > 1 else profile
+    return profiles
 
 
 def latest_profile(timeline: Timeline) -> Stored:
@@ -61,23 +92,52 @@ def latest_profile(timeline: Timeline) -> Stored:
 
 def pieces_of(runs: Sequence[Cuts], stored: Mapping[str, Stored | None]) -> list[Piece]:
     """The pieces of each run of origins in turn. `stored` has each series' profile from the fit."""
-    return [piece for cuts in runs for piece in _pieces_of(cuts, stored[cuts.series])]
+    keys = Memo()
+    parts = [part for cuts in runs for part in _parts_of(cuts, stored[cuts.series], keys)]
+    profiles = _profiles_of([part for part in parts if isinstance(part, _History)])
+    return [Piece(part.cuts, profiles[part.key]) if isinstance(part, _History) else part for part in parts]
 
 
-def _pieces_of(cuts: Cuts, stored: Stored | None) -> Iterator[Piece]:
+def _parts_of(cuts: Cuts, stored: Stored | None, keys: Memo) -> Iterator[Piece | _History]:
     """In order of origin. The stored profile serves while it is fresh, or if it has seen more than the history has."""
     days = cuts.first_day + cuts.origins // cuts.per_day
     ends = days - days % _REFIT_DAYS
     if stored:
         ends = np.where((days >= stored.end - 1) & (days < stored.end + FRESH_DAYS), -1, ends)
     for end in dict.fromkeys(ends.tolist()):
-        some, last = cuts.take(ends == end), max(end - cuts.first_day, 0)
-        past = some.past(max(last - PROFILE_DAYS, 0), last) if last else None
-        days_of_load = np.isfinite(past.load).sum() // cuts.per_day if past else 0
+        origins = cuts.take(ends == end)
+        last = max(end - cuts.first_day, 0)
+        span = range(max(last - PROFILE_DAYS, 0), last)
+        days_of_load = np.isfinite(origins.past_load(span.start, span.stop)).sum() // cuts.per_day
         if stored and days_of_load < min(stored.profile["usual"]["days"], 365):
-            yield Piece(some, stored.profile)
+            yield Piece(origins, stored.profile)
+        elif days_of_load < _FEWEST_DAYS:
+            yield Piece(origins, NO_PROFILE)
         else:
-            yield Piece(some, _remembered(past) if past else NO_PROFILE)
+            # Series that share a calendar and a station hold the very same ones, which are then hashed once.
+            key = keys.once((id(cuts.calendar), id(cuts.weather), span), partial(_covariates_key, origins, span))
+            yield _History(origins, span, key)
+
+
+def _profiles_of(histories: Sequence[_History]) -> dict[Hashable, SeriesProfile]:
+    """A history comes again with other coming weather, in an explanation, and after each fault in a backtest."""
+    new: dict[Hashable, dict[Hashable, _History]] = {}
+    for history in histories:
+        if history.key not in history.cuts.memo:
+            new.setdefault(history.covariates, {})[history.key] = history
+
+    profiles: dict[Hashable, SeriesProfile] = {}
+    for group in new.values():
+        first = next(iter(group.values()))
+        pattern = first.cuts.past(first.days.start, first.days.stop)
+        pasts = [replace(pattern, load=history.load) for history in group.values()]
+        profiles |= zip(group, learn_profiles(pasts), strict=True)
+    for history in histories:
+        if history.key not in profiles:
+            profiles[history.key] = history.cuts.memo[history.key]
+    for history in histories:
+        history.cuts.memo[history.key] = profiles[history.key]
+    return profiles
 
 
 def joined(pieces: Sequence[Piece]) -> tuple[Cuts, Expected]:
@@ -129,9 +189,10 @@ def _covariates(cuts: Cuts, days: range, stations: tuple[str, ...], common: Memo
     return common.once((id(cuts.calendar), id(cuts.weather), days, stations), build)
 
 
-def _remembered(past: Timeline) -> SeriesProfile:
-    calendar, weather = past.calendar, past.weather
-    arrays = past.load, weather.temperature, weather.high, weather.known, calendar["week_position"], calendar["weekend"]
+def _covariates_key(cuts: Cuts, days: range) -> Hashable:
+    past = cuts.past(days.start, days.stop)
+    calendar = past.calendar
+    weather = past.weather
+    arrays = weather.temperature, weather.high, weather.known, calendar["week_position"], calendar["weekend"]
     contents = tuple(hash(np.asarray(values).tobytes()) for values in arrays)
-    key = past.first_day, weather.stations, hash(tuple(calendar["name"].tolist())), contents
-    return _profiles.once(key, lambda: learn_profile(past))
+    return past.first_day, weather.stations, hash(tuple(calendar["name"].tolist())), contents

@@ -12,6 +12,16 @@ DEVICE = torch.device("meta")
 aten = torch.ops.aten
 COPIES = {aten._to_copy, aten.to, aten.copy_}
 INDEXING = {aten.index, aten.index_put, aten.index_put_, aten._index_put_impl_}  # their indices may be on the CPU
+WAITS = {
+    aten._local_scalar_dense,
+    aten.item,
+    aten.is_nonzero,
+    aten.equal,
+    aten.allclose,
+    aten.nonzero,
+    aten.masked_select,
+}
+_listeners = []
 
 
 class Remote(torch.Tensor):
@@ -27,6 +37,7 @@ class Remote(torch.Tensor):
         return tensor
 
     def tolist(self):
+        _note_read("tolist")
         return self.real_values.tolist()
 
     def __repr__(self):
@@ -49,7 +60,13 @@ class Remote(torch.Tensor):
             return torch.device("cpu") if isinstance(value, torch.device) else value
 
         result = operation(*tree_map(real, arguments), **tree_map(real, keywords))
-        if devices and devices[0] != DEVICE:
+        leaves_device = bool(devices) and devices[0] != DEVICE
+        is_masked = operation.overloadpacket is aten.index and any(
+            one.dtype == torch.bool for one in arguments[1] if one is not None
+        )
+        if leaves_device or is_masked or operation.overloadpacket in WAITS:
+            _note_read(str(operation))
+        if leaves_device:
             return result
         changed = given if operation._schema.is_mutable else {}
         return tree_map_only(torch.Tensor, lambda one: changed[id(one)] if id(one) in changed else cls(one), result)
@@ -84,7 +101,27 @@ class _FromLists(TorchFunctionMode):
         return function(*arguments, **keywords)
 
 
+def _note_read(name):
+    for reads in _listeners:
+        reads.append(name)
+
+
+@contextmanager
+def reads_back():
+    """A list of the operations on the pretend device for which CUDA's host would have to wait."""
+    _listeners.append([])
+    try:
+        yield _listeners[-1]
+    finally:
+        _listeners.pop()
+
+
 @contextmanager
 def pretend_gpu():
-    with _Allocating(), _FromLists(), patch("torch.optim.adam._device_dtype_check_for_fused"):
+    with (
+        _Allocating(),
+        _FromLists(),
+        patch("torch.optim.adam._device_dtype_check_for_fused"),
+        patch("zoo.optim.populations.generation.Generator", lambda device: torch.Generator()),  # "meta" has none
+    ):
         yield DEVICE

@@ -68,3 +68,12 @@ def test_the_lowest_versions_leave_no_bound_open():
     pins = requirements(ROOT / "pyproject.toml")
     assert "pytest" in pins
     assert not [pin for pin in pins if ">" in pin or "stubs" in pin]
+
+
+@pytest.mark.slow
+def test_check_gpu_runs_on_the_cpu():
+    arguments = ["--device", "cpu", "--models", "swarm_mlp", "nhits", "--populations", "30"]
+    done = subprocess.run([sys.executable, ROOT / "scripts/check_gpu", *arguments], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.stdout.count(" 0.00%") == 2
+    assert done.stdout.splitlines()[-1].split()[0] == "30"

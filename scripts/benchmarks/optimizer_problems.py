@@ -58,7 +58,11 @@ def _train(kind: type, problem: Problem) -> list[float]:
     size = problem.size
     options = (size.population, size.steps, BOUNDS, problem.seed) if size.population else ()
     optimizer, objective = kind(problem.net.parameters(), *options), LeastSquares(problem.net, problem.x, problem.y)
-    return torch.stack([optimizer.step(objective=objective) for _ in range(size.steps)]).tolist()
+    if not size.population:
+        return torch.stack([optimizer.step(objective=objective) for _ in range(size.steps)]).tolist()
+    optimizer.keeps_trail = True
+    optimizer.step(objective=objective, generations=size.steps)
+    return torch.stack(list(optimizer.retrace())).tolist()
 
 
 def floor(problem: Problem) -> Callable[[], None]:

@@ -6,7 +6,6 @@ import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from torch import nn
-from torch._subclasses.fake_tensor import FakeTensorMode
 from torch.optim.optimizer import register_optimizer_step_post_hook
 from torch.utils._python_dispatch import TorchDispatchMode
 
@@ -161,20 +160,6 @@ def test_a_population_too_big_for_memory_is_refused(kind):
     net, x, y = problem()
     with pytest.raises(MemoryError, match="smaller population"):
         kind(net.parameters(), population=10**11).step(objective=LeastSquares(net, x, y))
-
-
-@pytest.mark.parametrize(
-    ("kind", "container"), [*((kind, nn.Sequential) for kind in POPULATIONS), (POPULATIONS[0], Opaque)]
-)
-def test_a_generation_stays_on_its_device(kind, container):
-    """A fake tensor refuses to meet one from another device."""
-    with FakeTensorMode(allow_non_fake_inputs=True):
-        net = container(nn.Linear(3, 4, device="meta"), nn.Tanh(), nn.Linear(4, 1, device="meta"))
-        objective = LeastSquares(net, torch.ones(9, 3, device="meta"), torch.ones(9, 1, device="meta"))
-        optimizer = kind(net.parameters())
-        losses = [optimizer.step(objective=objective) for _ in range(2)]
-    tensors = [value for value in optimizer.state["all"].values() if isinstance(value, torch.Tensor)]
-    assert {tensor.device.type for tensor in losses + tensors} == {"meta"}
 
 
 @every

@@ -8,7 +8,7 @@ from lightning.pytorch.strategies import SingleDeviceStrategy
 
 import zoo
 from tests.models.quick import brief, short_input, stored_input
-from tests.pretend_gpu import DEVICE, pretend_gpu
+from tests.pretend_gpu import DEVICE, pretend_gpu, reads_back
 from tests.tiers import QUICK_MODELS
 from zoo.training.stage import Stage
 
@@ -42,6 +42,9 @@ def test_the_pretend_device_refuses_what_cuda_or_mps_would():
     with pretend_gpu() as device:
         there = torch.ones(2, device=device)
         assert (there * torch.tensor(2.0)).cpu().tolist() == [2, 2]
+        with reads_back() as reads:
+            float(there.sum()), bool(there[0]), there.equal(there), there.tolist(), there.cpu(), there[there > 0]
+        assert len(reads) == 6
         with pytest.raises(RuntimeError, match="mixes devices"):
             there + torch.ones(2)
         with pytest.raises((RuntimeError, TypeError), match="numpy"):
@@ -59,6 +62,16 @@ def test_all_training_is_on_the_trainers_device_and_gives_the_cpus_numbers(name,
         forecast = brief(name, optimizer=optimizer).fit(frame, remote_trainer()).forecast(frame)
     np.testing.assert_allclose(forecast, expected, rtol=0.01)
     assert set(devices[steps:]) == ({DEVICE} if steps else set())
+
+
+@pytest.mark.parametrize(
+    ("name", "generations"), [("swarm_mlp", 100), pytest.param("genetic_mlp", [600, 200], marks=pytest.mark.slow)]
+)
+def test_a_whole_fit_reads_back_less_than_once_in_ten_generations(name, generations):
+    model = brief(name, members=2, generations=generations)
+    with pretend_gpu(), reads_back() as reads:
+        model.fit(short_input(name), remote_trainer())
+    assert 0 < len(reads) < 2 * np.sum(generations) / 10
 
 
 def test_a_checkpoint_that_trains_as_it_forecasts_does_so_on_the_trainers_device(devices, demo, tmp_path):

@@ -6,14 +6,14 @@ from unittest.mock import patch
 
 import pytest
 import torch
-from lightning.pytorch.callbacks import StochasticWeightAveraging
+from lightning.pytorch.callbacks import LambdaCallback, StochasticWeightAveraging
 from lightning.pytorch.loggers import CSVLogger
 from lightning.pytorch.utilities import rank_zero_only
 from torch import nn
 from torch.optim.lr_scheduler import ReduceLROnPlateau
 
 import zoo
-from tests.models.quick import brief, stored_input
+from tests.models.quick import brief, short_input, stored_input
 from zoo.cli import main
 from zoo.training.stage import Stage
 
@@ -105,6 +105,16 @@ def test_a_plateau_scheduler_follows_the_validation_error():
     assert stage.optimizer.param_groups[0]["lr"] == 0.05 / 4
     with pytest.raises(zoo.ZooError, match="'net' has none"):
         stage_of(stage.network, scheduler=stage.scheduler)
+
+
+def test_generations_that_run_together_stop_and_log_as_single_ones_do():
+    def fitted(trainer):
+        return brief("swarm_mlp", members=1, generations=130, patience=9).fit(short_input("swarm_mlp"), trainer)
+
+    together, singly = fitted(None), fitted({"callbacks": [LambdaCallback()]})
+    assert 9 < max(together.loss_curves[0].train) < 100
+    assert together.loss_curves == singly.loss_curves
+    torch.testing.assert_close(together.state_dict(), singly.state_dict(), rtol=0, atol=0)
 
 
 @pytest.mark.parametrize("at_step", [3, 9])

@@ -1,7 +1,5 @@
 """The ant lion optimizer of Mirjalili (2015)."""
 
-from collections.abc import Iterable
-
 import torch
 from torch import Tensor
 from torch.optim.optimizer import ParamsT
@@ -10,12 +8,10 @@ from zoo.optim.base import State
 from zoo.optim.populations.base import PopulationOptimizer
 from zoo.optim.populations.first_members import Members
 from zoo.optim.populations.generation import Generation, fittest, pick
-from zoo.optim.populations.lookahead import Batch
 from zoo.optim.shared.bounds import DEFAULT_BOUNDS, Bounds
 
 # Past each share of the run, the traps are the bounds divided by 10^w times that share.
 _STAGES = ((0.95, 6), (0.9, 5), (0.75, 4), (0.5, 3), (0.1, 2))
-_HALF = torch.tensor(0.5, device="cpu")  # torch would wrap a float anew on every call
 _WALKS = 1024
 _LONGEST_WALK = 1000  # rescaled walks of more steps than this have practically the same distribution
 
@@ -24,7 +20,7 @@ class AntLion(PopulationOptimizer):
     """Ants walk at random in traps around the best members, the ant lions, and replace those they beat.
 
     Each weight of each ant follows a walk picked at random from a table that is drawn once.
-    `step` runs one generation, and returns the loss of the best weights so far, which it leaves in the network.
+    `step` runs one or more generations. It leaves the best weights so far in the network, and returns their loss.
 
     Args:
         params: The parameters to train, or groups of them.
@@ -72,26 +68,26 @@ class AntLion(PopulationOptimizer):
         steps = generation.integers(2, min(self._options["iterations"], _LONGEST_WALK), _WALKS) * 2 - 1
         return state | {"walks": rescaled_walks(steps).to(weights)}
 
-    def _draw(self, state: State, batch: Batch) -> Iterable[tuple[Tensor, ...]]:
-        """The hunters' ranks, and each ant's two walks: one around its hunter, and one around the elite."""
-        lions, walks = state["members"], state["walks"]
-        networks, population, _ = lions.shape
-        ranks = batch.roulette(population, networks, population)
-        signs = batch.integers(2, 2, 2, networks, population, 1).to(lions).mul_(2).sub_(1)
-        signs /= batch.schedule(shrinkage).view(-1, 1, 1, 1, 1, 1)
-        for generation, own_ranks, low_signs, high_signs in zip(
-            batch.generations, ranks, *signs.unbind(1), strict=True
-        ):
-            now = walks[round(generation.progress * (walks.shape[0] - 1))]
-            places = now.index_select(0, generation.integers(_WALKS, 2 * lions.numel())).view(2, *lions.shape)
-            yield own_ranks, *(low_signs * batch.low).lerp_(high_signs * batch.high, places).unbind()
-
     def _advance(self, state: State, generation: Generation) -> State:
-        lions, (ranks, around_hunter, around_elite) = state["members"], generation.draws
-        hunters = pick(lions, state["losses"].argsort(dim=1, stable=True).gather(1, ranks))
-        ants = generation.clamp_(hunters.add_(state["best"]).add_(around_hunter).add_(around_elite).mul_(_HALF))
+        lions = state["members"]
+        networks, population, _ = lions.shape
+        ranking = state["losses"].argsort(dim=1, stable=True)
+        hunters = pick(lions, ranking.gather(1, generation.roulette(population, networks, population)))
+        around_hunter, around_elite = _walks_in_traps(state["walks"], lions.shape, generation)
+        ants = generation.clamp_((hunters + state["best"] + around_hunter + around_elite) / 2)
+
         everyone = torch.cat([lions, ants], dim=1)
-        return fittest(everyone, torch.cat([state["losses"], generation.score(ants)], dim=1), lions.shape[1])
+        losses = torch.cat([state["losses"], generation.score(ants)], dim=1)
+        return fittest(everyone, losses, population)
+
+
+def _walks_in_traps(walks: Tensor, shape: torch.Size, generation: Generation) -> Tensor:
+    """Where two walks of each ant have got to, `(2, networks, ants, size)`, each from the centre of its trap."""
+    signs = generation.integers(2, 2, 2, *shape[:2], 1).to(walks) * 2 - 1
+    low_scale, high_scale = signs / shrinkage(generation.progress)
+    places_now = walks[round(generation.progress * (len(walks) - 1))]
+    places = places_now.index_select(0, generation.integers(_WALKS, 2 * shape.numel())).view(2, *shape)
+    return torch.lerp(low_scale * generation.low, high_scale * generation.high, places)
 
 
 def rescaled_walks(steps: Tensor) -> Tensor:

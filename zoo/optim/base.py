@@ -2,8 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import wraps
 from typing import Any, ClassVar
 
 import torch
@@ -14,7 +12,6 @@ from zoo.optim.objectives import Objective
 from zoo.optim.shared.groups import Group
 from zoo.optim.shared.guard import Guard
 from zoo.optim.shared.layout import Layout
-from zoo.optim.torch_internals import InferenceMode, is_watched
 
 Closure = Callable[[], Any]
 State = dict[str, Any]
@@ -36,17 +33,6 @@ class FlatOptimizer(torch.optim.Optimizer):
     def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
         """The options as plain values that `torch.load(weights_only=True)` accepts."""
         raise NotImplementedError
-
-    @staticmethod
-    def profile_hook_step(func: Callable[..., Any]) -> Callable[..., Any]:
-        """torch's wrapper costs a tenth of a small step, so it runs only when a hook or the profiler is there."""
-        wrapped = torch.optim.Optimizer.profile_hook_step(func)
-
-        @wraps(func)
-        def step(self: FlatOptimizer, *args: Any, **keywords: Any) -> Any:
-            return (wrapped if is_watched(self) else func)(self, *args, **keywords)
-
-        return step
 
     def add_param_group(self, param_group: dict[str, Any]) -> None:
         if isinstance(param_group, dict) and (own := param_group.keys() & self.defaults.keys()):
@@ -122,11 +108,6 @@ class FlatOptimizer(torch.optim.Optimizer):
         layout.write(weights)
         identity = {"optimizer": type(self).__name__, "shape": (layout.networks, layout.size)}
         self.state["all"] = state | identity  # type: ignore[index]
-
-
-def gradients_off(own_code_only: bool) -> AbstractContextManager[Any]:
-    """Inference mode makes small operations cheaper, but a user's code may not expect its tensors."""
-    return InferenceMode(True) if own_code_only else torch.no_grad()
 
 
 def as_loss(value: Any) -> Tensor:

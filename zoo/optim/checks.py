@@ -44,15 +44,8 @@ def pair(name: str, value: Any) -> tuple[Any, Any]:
     return first, second
 
 
-def is_same(first: torch.Tensor, second: torch.Tensor) -> bool:
-    """Whether the values are equal. A meta tensor has none that could differ."""
-    return first.is_meta or first.equal(second)
-
-
 def is_close(first: torch.Tensor, second: torch.Tensor, digits: float) -> bool:
     """Whether a few losses agree in this share of their type's digits. NaN agrees with NaN."""
-    if first.is_meta:
-        return True
     tolerance = torch.finfo(first.dtype).eps ** digits
     return all(
         math.isclose(one, other, rel_tol=tolerance) or not (math.isfinite(one) or math.isfinite(other))

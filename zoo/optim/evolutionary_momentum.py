@@ -1,6 +1,5 @@
 """The evolutionary algorithm with momentum of Amjady and Keynia (2008)."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import torch
@@ -12,7 +11,6 @@ from zoo.optim.checks import number, pair
 from zoo.optim.populations.base import PopulationOptimizer
 from zoo.optim.populations.first_members import Members
 from zoo.optim.populations.generation import Generation, fittest, pick
-from zoo.optim.populations.lookahead import Batch
 from zoo.optim.shared.bounds import Bounds
 
 
@@ -21,7 +19,7 @@ class EvolutionaryMomentum(PopulationOptimizer):
 
     Each child changes every weight by a random share of itself. The best child replaces its parent if its loss is
     lower; otherwise the parent is kept, with its last change. The paper has `spread=(0, 0.1)` and `population=1`.
-    `step` runs one generation, and returns the loss of the best weights so far, which it leaves in the network.
+    `step` runs one or more generations. It leaves the best weights so far in the network, and returns their loss.
 
     Args:
         params: The parameters to train, or groups of them.
@@ -81,16 +79,20 @@ class EvolutionaryMomentum(PopulationOptimizer):
     def _populate(self, weights: Tensor, generation: Generation) -> State:
         return fittest(weights, generation.score(weights), 1) | {"change": torch.zeros_like(weights[:, :1])}
 
-    def _draw(self, state: State, batch: Batch) -> Iterable[Tensor]:
-        (networks, _, size), (low, high) = state["members"].shape, self._options["spread"]
-        return batch.uniform(networks, self._options["population"], size, low=low, high=high).unbind()
-
     def _advance(self, state: State, generation: Generation) -> State:
-        parent, momentum, g = state["members"], self._options["momentum"], generation.draws
+        options = self._options
+        parent = state["members"]
+        networks, _, size = parent.shape
+        momentum = options["momentum"]
+        low, high = options["spread"]
+        g = generation.uniform(networks, options["population"], size, low=low, high=high)
+
         changes = torch.addcmul(momentum * state["change"], g, parent, value=1 - momentum)  # equation 1
-        children = generation.clamp_(changes.add_(parent))  # equation 2
+        children = generation.clamp_(parent + changes)  # equation 2
+
         losses, best = generation.score(children).min(dim=1, keepdim=True)
-        child, better = pick(children, best), (losses < state["losses"])[..., None]
+        child = pick(children, best)
+        better = (losses < state["losses"])[..., None]
         return {
             "members": torch.where(better, child, parent),
             "losses": torch.minimum(losses, state["losses"]),

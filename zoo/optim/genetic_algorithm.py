@@ -1,6 +1,5 @@
 """The continuous genetic algorithm with elitism of Shayeghi and others (2009)."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import torch
@@ -12,7 +11,6 @@ from zoo.optim.checks import integer, number, pair, positive
 from zoo.optim.populations.base import PopulationOptimizer
 from zoo.optim.populations.first_members import Members
 from zoo.optim.populations.generation import Generation, pick
-from zoo.optim.populations.lookahead import Batch
 from zoo.optim.shared.bounds import DEFAULT_BOUNDS, Bounds
 
 _SHIFTS = 512
@@ -21,7 +19,7 @@ _SHIFTS = 512
 class GeneticAlgorithm(PopulationOptimizer):
     """The best members live on, and their children replace the rest.
 
-    `step` runs one generation, and returns the loss of the best weights so far, which it leaves in the network.
+    `step` runs one or more generations. It leaves the best weights so far in the network, and returns their loss.
 
     Args:
         params: The parameters to train, or groups of them.
@@ -83,46 +81,44 @@ class GeneticAlgorithm(PopulationOptimizer):
         scale = tuple(positive("mutation_scale", end) for end in pair("mutation_scale", options["mutation_scale"]))
         return options | rates | {"elite": elite, "mutation_scale": scale}
 
-    def _draw(self, state: State, batch: Batch) -> Iterable[tuple[Tensor, ...]]:
-        """The ranks of the elite, the first parents and the second ones; the blends; the noise and its size."""
-        options, (networks, population, size) = self._options, state["members"].shape
-        count = population - options["elite"]
-        pool = max(2, round(options["selection"] * population))
-        first, second = batch.roulette(pool, networks, 2 * count).chunk(2, dim=2)
-        if options["crossover"] < 1:
-            second = torch.where(batch.uniform(networks, count) < options["crossover"], second, first)
-        elite = torch.arange(options["elite"], device=first.device).expand(len(first), networks, -1)
-
-        blends, chances = batch.uniform(2, size + _SHIFTS).unbind(1)
-        noise = batch.normal(size + _SHIFTS).mul_(chances < options["mutation"])
-        start, end = options["mutation_scale"]
-        scales = batch.schedule(lambda progress: start * (end / start) ** progress)
-        spreads = (batch.high - batch.low) * scales.view(-1, 1, 1, 1)
-        shifts = batch.integers(_SHIFTS, 2, networks, count)
-        ranks = torch.cat([elite, first, second], dim=2)
-        return zip(ranks, _windows(blends, shifts[:, 0]), _windows(noise, shifts[:, 1]), spreads, strict=True)
-
     def _advance(self, state: State, generation: Generation) -> State:
-        (ranks, blends, noise, spread), elite = generation.draws, self._options["elite"]
-        count = blends.shape[1]
+        options = self._options
+        members = state["members"]
+        networks, population, size = members.shape
+        elite = options["elite"]
+        count = population - elite
         losses, ranking = state["losses"].sort(dim=1, stable=True)
-        best, first, second = pick(state["members"], ranking.gather(1, ranks)).split_with_sizes(
-            (elite, count, count), 1
-        )
+
+        pool = max(2, round(options["selection"] * population))
+        first_ranks, second_ranks = generation.roulette(pool, networks, 2 * count).chunk(2, dim=1)
+        if options["crossover"] < 1:
+            is_crossed = generation.uniform(networks, count) < options["crossover"]
+            second_ranks = torch.where(is_crossed, second_ranks, first_ranks)
+        first = pick(members, ranking.gather(1, first_ranks))
+        second = pick(members, ranking.gather(1, second_ranks))
+
+        blends, noise = _blends_and_noise(generation, (networks, count, size), options["mutation"])
+        start, end = options["mutation_scale"]
+        spread = (generation.high - generation.low) * (start * (end / start) ** generation.progress)
         children = generation.clamp_(first.lerp(second, blends).addcmul_(noise, spread))
         return {
-            "members": torch.cat([best, children], dim=1),
-            "losses": torch.cat([losses.narrow(1, 0, elite), generation.score(children)], dim=1),
+            "members": torch.cat([pick(members, ranking[:, :elite]), children], dim=1),
+            "losses": torch.cat([losses[:, :elite], generation.score(children)], dim=1),
         }
 
 
-def _windows(sequences: Tensor, shifts: Tensor) -> Tensor:
-    """Each child's own window on its generation's random sequence, `(generations, networks, children, size)`.
+def _blends_and_noise(generation: Generation, shape: tuple[int, int, int], mutation: float) -> tuple[Tensor, Tensor]:
+    """Each gene's share of the second parent, and its mutation, `(networks, children, size)`.
 
-    Drawing a number for every gene of every child would take longer than scoring the children.
+    Each child reads them from its own place in one sequence that the generation draws afresh. Drawing numbers for
+    every gene of every child makes a fit of `genetic_mlp` take about a third longer.
     """
-    generations, length = sequences.shape
-    starts = shifts + torch.arange(0, generations * length, length, device=shifts.device).view(-1, 1, 1)
-    return (
-        sequences.flatten().unfold(0, length - _SHIFTS, 1).index_select(0, starts.flatten()).unflatten(0, starts.shape)
-    )
+    networks, count, size = shape
+    blends, chances = generation.uniform(2, size + _SHIFTS)
+    noise = generation.normal(size + _SHIFTS) * (chances < mutation)
+    blend_starts, noise_starts = generation.integers(_SHIFTS, 2, networks * count)
+
+    def read(sequence: Tensor, starts: Tensor) -> Tensor:
+        return sequence.unfold(0, size, 1).index_select(0, starts).view(shape)
+
+    return read(blends, blend_starts), read(noise, noise_starts)

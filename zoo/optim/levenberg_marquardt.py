@@ -3,10 +3,11 @@
 from functools import cached_property
 from typing import Any, ClassVar
 
+import torch
 from torch import Tensor
 from torch.optim.optimizer import ParamsT
 
-from zoo.optim.base import Closure, FlatOptimizer, State, gradients_off
+from zoo.optim.base import Closure, FlatOptimizer, State
 from zoo.optim.checks import number, positive
 from zoo.optim.gauss_newton.descent import Descent, Trial
 from zoo.optim.gauss_newton.matrix_free import MatrixFreeSystem
@@ -93,7 +94,7 @@ class LevenbergMarquardt(FlatOptimizer):
         chosen = self._accepted(closure if objective is None else objective)
         choice = SystemChoice(self._options["matrix_free"], is_bounded(self._trained("bounds")), self._needs_gram)
         layout, chain = self._layout_and_chain(chosen, choice)
-        with gradients_off(chain is not None):
+        with torch.no_grad():
             before = self._recall(layout)
             if chain is not None:
                 best, losses, state = self._advance(chain, before, choice)

@@ -1,6 +1,5 @@
 """Particle swarm optimization with a falling inertia weight, as in Askari and Keynia (2020)."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import torch
@@ -12,18 +11,13 @@ from zoo.optim.checks import number, pair, positive
 from zoo.optim.populations.base import PopulationOptimizer
 from zoo.optim.populations.first_members import Members
 from zoo.optim.populations.generation import Generation
-from zoo.optim.populations.lookahead import Batch
 from zoo.optim.shared.bounds import DEFAULT_BOUNDS, Bounds
-
-# r1 and r2 are read from one random sequence, at new places in every generation. Drawing them afresh would take
-# longer than the rest of the update.
-_SHIFTS = 8191
 
 
 class ParticleSwarm(PopulationOptimizer):
     """Particles that are drawn towards their own best position and the swarm's.
 
-    `step` runs one generation, and returns the loss of the best weights so far, which it leaves in the network.
+    `step` runs one or more generations. It leaves the best weights so far in the network, and returns their loss.
 
     Args:
         params: The parameters to train, or groups of them.
@@ -87,30 +81,26 @@ class ParticleSwarm(PopulationOptimizer):
         state = super()._populate(weights, generation)
         limit = (generation.high - generation.low) * self._options["max_speed"]
         velocities = generation.uniform(*state["members"].shape, low=-1) * limit
-        state["uniforms"] = generation.uniform(velocities.numel() + 2 * _SHIFTS)
         return state | {"positions": state["members"], "velocities": velocities, "speed_limit": limit}
 
-    def _draw(self, state: State, batch: Batch) -> Iterable[tuple[Tensor, ...]]:
-        (first, last), shape = self._options["inertia"], state["positions"].shape
-        inertias = batch.schedule(lambda progress: first + (last - first) * progress)  # equation 3
-        strides, lowest_speed = (shape[1] * shape[2], shape[2], 1), -state["speed_limit"]
-        for generation, inertia in zip(batch.generations, inertias.unbind(), strict=True):
-            r1 = state["uniforms"].as_strided(shape, strides, generation.seed % _SHIFTS)
-            r2 = state["uniforms"].as_strided(shape, strides, generation.seed // _SHIFTS % _SHIFTS + _SHIFTS)
-            yield r1, r2, inertia, lowest_speed
-
     def _advance(self, state: State, generation: Generation) -> State:
-        options, positions, own_best = self._options, state["positions"], state["members"]
-        r1, r2, inertia, lowest_speed = generation.draws
-        velocities = state["velocities"] * inertia
-        velocities.addcmul_(r1, own_best - positions, value=options["cognitive"])  # equation 1
+        options = self._options
+        positions = state["positions"]
+        own_best = state["members"]
+        first, last = options["inertia"]
+        inertia = first + (last - first) * generation.progress  # equation 3
+        r1, r2 = generation.uniform(2, *positions.shape)
+
+        velocities = inertia * state["velocities"]  # equation 1
+        velocities.addcmul_(r1, own_best - positions, value=options["cognitive"])
         velocities.addcmul_(r2, state["best"] - positions, value=options["social"])
-        velocities.clamp_(lowest_speed, state["speed_limit"])
+        velocities.clamp_(-state["speed_limit"], state["speed_limit"])
         positions = generation.clamp_(positions + velocities)  # equation 2
 
         losses = generation.score(positions)
+        has_improved = losses < state["losses"]
         return {
-            "members": torch.where(losses.lt(state["losses"]).unsqueeze(2), positions, own_best),
+            "members": torch.where(has_improved[..., None], positions, own_best),
             "losses": torch.minimum(losses, state["losses"]),
             "positions": positions,
             "velocities": velocities,

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import torch
 from torch import Tensor
 
 _KEY = "training_errors"
@@ -18,7 +19,8 @@ def record_errors(learned: dict[str, Any], inputs: Tensor, targets: Tensor, outp
         inputs, targets, outputs: Its training rows, each `(rows, columns)`. A target may be NaN.
     """
     rows = np.random.default_rng(0).permutation(len(inputs))[:_MOST_ROWS]
-    x, y, found = (part.detach().cpu().numpy()[rows].astype(float) for part in (inputs, targets, outputs))
+    table = torch.cat([inputs, targets, outputs], dim=1).detach().cpu().numpy()[rows].astype(float)
+    x, y, found = np.split(table, [inputs.shape[1], -outputs.shape[1]], axis=1)
     if (whole := np.isfinite(y).all(axis=1)).sum() < 3:
         return
     x, y, found = x[whole], y[whole], found[whole]

@@ -25,7 +25,7 @@ class LossCurve:
         rarely_checked = stage.validation_loss is not None and stage.check_every > 1
         if stage.loss is None or not (regular or rarely_checked or step == 1 or stage.finished):
             return due
-        due["train_loss"] = self.train[step] = float(stage.loss.mean())
+        due["train_loss"] = self.train[step] = stage.loss if isinstance(stage.loss, float) else float(stage.loss.mean())
         if stage.validation_loss is not None:
             due["val_loss"] = self.validation[step] = stage.validation_loss
         return due

@@ -71,7 +71,7 @@ class SwarmMLP(DailyForecaster):
             )
             inputs = _inputs(samples)[:, columns]
             record_errors(self.learned, inputs, samples.target, network(inputs))
-            row, column, hidden = map(int, particle.decode(particle.genes))
+            row, column, hidden = particle.choices()
             self.networks.append(network)
             self.learned["members"].append(
                 {"cor1": cor1[row], "cor2": cor2[column], "hidden": hidden, **self._lags(columns)}
@@ -114,9 +114,10 @@ class SwarmMLP(DailyForecaster):
 
     def _filter_table(self, samples: Samples) -> tuple[list[float], list[float], Tensor]:
         """The thresholds that a particle can take, and the inputs that each pair of them lets through."""
-        inputs = _inputs(samples).cpu().numpy()
+        rows = torch.cat([_inputs(samples), samples.target], dim=1).cpu().numpy()
+        inputs, target = rows[:, :-1], rows[:, -1]
         self._candidates = inputs.shape[1] - self.settings.indicators  # the calendar isn't filtered
-        correlations = Correlations(inputs[:, : self._candidates], samples.target.cpu().numpy()[:, 0])
+        correlations = Correlations(inputs[:, : self._candidates], target)
         cor1, cor2 = (
             [fixed] if fixed is not None else np.arange(low, high + 1e-9, _THRESHOLD_STEP).round(6).tolist()
             for fixed, (low, high) in zip(self.filter.fixed(), (self.settings.cor1, self.settings.cor2), strict=True)

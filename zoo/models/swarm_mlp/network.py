@@ -58,11 +58,15 @@ class ParticleMLP(nn.Module):
         cor1, cor2, size = ((genes[..., gene] * (count - 1)).round().long() for gene, count in enumerate(counts))
         return cor1, cor2, size + self.sizes[0]
 
+    def choices(self) -> list[int]:
+        """What `decode` gives for this particle's own genes, read back from the device in one go."""
+        return torch.stack(self.decode(self.genes)).tolist()
+
     @torch.no_grad()
     def pruned(self) -> tuple[nn.Sequential, list[int]]:
         """The plain network that this particle stands for, and the inputs that it takes."""
-        cor1, cor2, size = map(int, self.decode(self.genes))
-        columns = self.masks[cor1, cor2].nonzero()[:, 0]
+        cor1, cor2, size = self.choices()
+        columns = [column for column, passes in enumerate(self.masks[cor1, cor2].tolist()) if passes]
         network = mlp(len(columns), size, 1, torch.Generator()).to(self.genes.device)
         kept = (
             self.hidden.weight[:size, columns],
@@ -72,4 +76,4 @@ class ParticleMLP(nn.Module):
         )
         for parameter, value in zip(network.parameters(), kept, strict=True):
             parameter.copy_(value)
-        return network, columns.tolist()
+        return network, columns

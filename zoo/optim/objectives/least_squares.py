@@ -5,7 +5,6 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from zoo.optim.checks import is_same
 from zoo.optim.objectives.inputs import Inputs
 from zoo.optim.objectives.leaves import build_of
 from zoo.optim.objectives.measures import checked_robustness
@@ -56,7 +55,7 @@ class LeastSquares(Objective):
         """Each value's share of the mean, `(networks, outputs, rows)`. It follows changes to the weights."""
         if self.weights is None:
             return None
-        if self._shares is None or not is_same(self.weights, self._shares[1]):
+        if self._shares is None or not self.weights.equal(self._shares[1]):
             with torch.inference_mode(False):  # autograd may use them later
                 self._shares = self._normalised(self.weights), self.weights.detach().clone()
         return self._shares[0]
@@ -66,7 +65,7 @@ class LeastSquares(Objective):
         tensors = *self.inputs, self.y, self.shares, *parameters
         kinds = (parameters[0].dtype, parameters[0].device) if parameters else ()
         # Assigning to `.data` keeps a tensor's id.
-        memory = () if self.y.is_meta else (self.inputs[0].data_ptr(), self.y.data_ptr())
+        memory = self.inputs[0].data_ptr(), self.y.data_ptr()
         return [type(self), self.networks, self.robustness, *kinds, *memory, *map(id, tensors), *build_of(self.net)]
 
     def _normalised(self, weights: Tensor) -> Tensor:
@@ -78,7 +77,7 @@ class LeastSquares(Objective):
             )
         shares = shares.to(targets.device, torch.result_type(targets, 1.0)).expand_as(targets)
         totals = shares.sum((1, 2), keepdim=True)
-        if not shares.is_meta and not ((shares >= 0).all() & (totals > 0).all() & totals.isfinite().all()):
+        if not ((shares >= 0).all() & (totals > 0).all() & totals.isfinite().all()):
             raise ValueError("weights must be finite and not negative, and each network needs one above 0.")
         return shares / totals
 

@@ -1,19 +1,17 @@
 """What the population optimizers share: the frame of a step, and the first population."""
 
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import torch
 from torch import Tensor
 from torch.optim.optimizer import ParamsT
 
-from zoo.optim.base import Closure, FlatOptimizer, State, choose, gradients_off
-from zoo.optim.checks import integer, is_close, is_same, number, require_memory
+from zoo.optim.base import Closure, FlatOptimizer, State, choose
+from zoo.optim.checks import integer, is_close, number, require_memory
 from zoo.optim.objectives import BatchedObjective, Objective
 from zoo.optim.populations.first_members import Members, arranged, flattened
 from zoo.optim.populations.generation import Generation, fittest, pick
-from zoo.optim.populations.lookahead import Batch, Lookahead, generation_at
 from zoo.optim.populations.scoring import AGREEMENT, Scorer
 from zoo.optim.shared.bounds import checked_bounds, flat_bounds, moved_inside
 from zoo.optim.shared.convergence import after_generation
@@ -28,6 +26,8 @@ class PopulationOptimizer(FlatOptimizer):
     _per_group = ("bounds",)
     _smallest_population: ClassVar[int] = 2
     _needs_bounds: ClassVar[bool] = True
+    keeps_trail = False  # whether a step keeps what `retrace` needs
+    _last_layout: Layout
     _last_scorer: Scorer | None = None
     _last_bounds: tuple[object, ...] = ()  # each group's, as the last step found them
 
@@ -56,58 +56,98 @@ class PopulationOptimizer(FlatOptimizer):
         closure: Closure | None = None,
         *,
         objective: Objective | BatchedObjective | Closure | None = None,
+        generations: int = 1,
     ) -> Tensor:
-        """Run one generation, put the best weights so far into the network, and return their loss.
+        """Run `generations` generations, put the best weights so far into the network, and return their loss.
 
-        An `Objective` or `BatchedObjective` scores all members at once, and a closure one at a time.
+        An `Objective` or `BatchedObjective` scores all members at once, and a closure one at a time. The result is
+        that of as many single steps, but the host waits for the device only as often as in one.
         """
-        chosen, trained, score = choose(closure, objective), self._trained(), self._last_scorer
-        if not (known := bool(score and score.serves(chosen, trained))) or score is None:
-            score = Scorer(chosen, Layout(trained, getattr(chosen, "networks", None)), self._state.get("way", 0))
-        layout, self._last_scorer = score.layout, None
-        with gradients_off(score.own_code_only):
+        generations = integer("generations", generations, 1)
+        objective = choose(closure, objective)
+        score = self._scorer(objective)
+        layout = score.layout
+        is_last_scorer = score is self._last_scorer
+        self._last_scorer = None  # in case this step fails
+
+        with torch.no_grad():
             # If this scorer made the state and the weights are its own, there is nothing to catch up with.
-            current = known and self._state.get("best") is score.best and layout.is_unchanged()
-            state = dict(self._state) if current else self._recall(layout)
+            is_current = is_last_scorer and self._state.get("best") is score.best and layout.is_unchanged()
+            state = dict(self._state) if is_current else self._recall(layout)
             bounds = tuple(group["bounds"] for group in self.param_groups)
             if state and [*map(id, bounds)] != [*map(id, self._last_bounds)]:
-                state, current = self._rebounded(state, layout), False
-            if score.runs_the_network:
-                state, losses = self._guarded(state, score, chosen)
-            else:
-                state, losses = self._next(state, score, current, self._options["rescore"])
-            if not losses.is_meta:
-                state |= after_generation(state, self._options, losses.tolist())
-            self._commit(layout, state["best"], state)
-        self._last_scorer, score.best = score if score.own_code_only else None, state["best"]
-        self._last_bounds = bounds
-        return layout.per_network(losses)
+                state = self._rebounded(state, layout)
+                is_current = False
 
-    def _guarded(self, before: State, score: Scorer, objective: Any) -> tuple[State, Tensor]:
-        """A generation that is run again in a plainer way if the network itself doesn't confirm its best loss."""
+            if score.runs_the_network:
+                state, losses = self._guarded(state, score, objective, generations)
+            else:
+                state, losses = self._run(state, score, generations, is_current, self._options["rescore"])
+            first = state["generation"] - generations + 1
+            for generation, own_losses in enumerate(torch.stack(losses).tolist(), first):
+                state |= after_generation(state, self._options, generation, own_losses)
+            self._commit(layout, state["best"], state)
+
+        score.best = state["best"]
+        self._last_scorer = score if score.own_code_only else None
+        self._last_bounds = bounds
+        self._last_layout = layout
+        return layout.per_network(losses[-1])
+
+    def retrace(self) -> Iterator[Tensor]:
+        """Put the best weights after each generation of the last step into the network in turn, and give their loss.
+
+        It needs `keeps_trail`. A caller can then validate every generation, and still wait for the device only once.
+        """
+        for weights, losses in self._trail:
+            with torch.no_grad():
+                self._last_layout.write(weights)
+            yield self._last_layout.per_network(losses)
+
+    def _scorer(self, objective: Any) -> Scorer:
+        parameters = self._trained()
+        if self._last_scorer is not None and self._last_scorer.serves(objective, parameters):
+            return self._last_scorer
+        layout = Layout(parameters, getattr(objective, "networks", None))
+        return Scorer(objective, layout, self._state.get("way", 0))
+
+    def _guarded(self, before: State, score: Scorer, objective: Any, generations: int) -> tuple[State, list[Tensor]]:
+        """Generations that are run again in a plainer way if the network itself doesn't confirm their best loss."""
         rescore = self._options["rescore"]
         noisy = rescore and not isinstance(objective, Objective)  # a closure may draw its own minibatch
         with self._guard(objective, score.layout) as guard:
-            score.checks_itself = not before
             while True:
-                state, expected = self._next(dict(before), score, False, rescore)
+                score.checks_itself = not before
+                state, (*earlier, expected) = self._run(dict(before), score, generations, False, rescore)
                 losses = guard.settle(state["best"], score.present, expected, first=not before, noisy=noisy)
                 if is_close(losses, expected, AGREEMENT) or not score.fall_back():
-                    return state | {"way": score.way}, losses
+                    return state | {"way": score.way}, [*earlier, losses]
                 score.layout.write(guard.weights)
                 rescore = True
 
-    def _next(self, state: State, score: Scorer, current: bool, rescore: bool) -> tuple[State, Tensor]:
-        """The state after one more generation, and its best loss, `(networks, 1)`."""
+    def _run(
+        self, state: State, score: Scorer, generations: int, is_current: bool, rescore: bool
+    ) -> tuple[State, list[Tensor]]:
+        """The state after that many more generations, and the best loss after each, `(networks, 1)`."""
         if not state:
             state = self._begin(score)
-        elif rescore or not current:
+        elif rescore or not is_current:
             state = self._caught_up(state, score, rescore)
-        generation = self._lookahead.next(state, self._options, score, self._draw)
-        state |= self._advance(state, generation)
-        state["best"], losses = _best(state)
-        state["generation"] = generation.number
-        return state, losses
+
+        self._trail = []
+        best_losses: list[Tensor] = []
+        for count in range(state["generation"] + 1, state["generation"] + generations + 1):
+            if best_losses and self._options["rescore"]:
+                state["losses"] = score(state["members"])
+                state["best"], _ = _best(state)
+            generation = Generation.at(count, self._options, state["low"], state["high"], score)
+            state |= self._advance(state, generation) | {"generation": count}
+            state["best"], losses = _best(state)
+            best_losses.append(losses)
+            if self.keeps_trail:
+                self._trail.append((state["best"], losses))
+            score.checks_itself = False  # a check reads a loss back, and one generation's are enough
+        return state, best_losses
 
     def _begin(self, score: Scorer) -> State:
         layout, population = score.layout, self._options["population"]
@@ -124,7 +164,7 @@ class PopulationOptimizer(FlatOptimizer):
         members = moved_inside(members, low, high)
         if members.shape[1] > population:
             members = fittest(members, score(members), population)["members"]
-        state = self._populate(members, generation_at(0, self._options, low, high, score))
+        state = self._populate(members, Generation.at(0, self._options, low, high, score))
         return state | {"generation": 0, "best": _best(state)[0], "low": low, "high": high}
 
     def _rebounded(self, state: State, layout: Layout) -> State:
@@ -137,7 +177,7 @@ class PopulationOptimizer(FlatOptimizer):
             new.where(is_given > 0, state[name][:, 0])[:, None]
             for name, new in zip(("low", "high"), flat_bounds(layout, given), strict=True)
         )
-        if is_same(low, state["low"]) and is_same(high, state["high"]):
+        if low.equal(state["low"]) and high.equal(state["high"]):
             return state
         members, best = state["members"].clamp(low, high), state["best"].clamp(low, high)
         return state | {"low": low, "high": high, "members": members, "best": best, "moved": True}
@@ -147,7 +187,7 @@ class PopulationOptimizer(FlatOptimizer):
         weights, best = score.layout.read()[:, None], state["best"]
         if state.pop("moved", False) or rescore or not is_close(score.alone(best), state["losses"].amin(1), AGREEMENT):
             state["losses"] = score(state["members"])
-        if not is_same(weights, best):
+        if not weights.equal(best):
             low, high = flat_bounds(score.layout, self._trained("bounds"), weights)
             state["low"], state["high"] = state["low"].minimum(low[:, None]), state["high"].maximum(high[:, None])
             # In each network that was changed, the new weights take the place of the worst member.
@@ -164,14 +204,6 @@ class PopulationOptimizer(FlatOptimizer):
         shares = generation.uniform(networks, self._options["population"] - given, size)
         members = torch.cat([weights, torch.lerp(generation.low, generation.high, shares)], dim=1)
         return {"members": members, "losses": generation.score(members)}
-
-    @cached_property
-    def _lookahead(self) -> Lookahead:
-        return Lookahead()
-
-    def _draw(self, state: State, batch: Batch) -> Iterable[Any]:
-        """Each generation's `draws`: all of its work that doesn't depend on the members."""
-        raise NotImplementedError
 
     def _advance(self, state: State, generation: Generation) -> State:
         """The entries of the state that this generation replaces."""

@@ -1,10 +1,11 @@
 """What one generation of a population works with: its bounds, its random numbers, and ways to pick members."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Generator, Tensor
 
 from zoo.optim.base import State
 from zoo.optim.populations.scoring import Scorer
@@ -14,20 +15,18 @@ from zoo.optim.populations.scoring import Scorer
 class Generation:
     """What one generation works with. `low` and `high` are `(networks, 1, size)`."""
 
-    number: int  # from 1; 0 is the first population
     progress: float  # the share of the planned run that is done after this generation, at most 1
     low: Tensor
     high: Tensor
     score: Scorer
-    seed: int
-    draws: Any = None  # what the optimizer's `_draw` gave
-    _generator: torch.Generator | None = None
+    generator: Generator
 
-    @property
-    def generator(self) -> torch.Generator:
-        if self._generator is None:
-            self._generator = torch.Generator("cpu" if self.low.is_meta else self.low.device).manual_seed(self.seed)
-        return self._generator
+    @classmethod
+    def at(cls, number: int, options: dict[str, Any], low: Tensor, high: Tensor, score: Scorer) -> "Generation":
+        # Seeding each generation afresh leaves no generator state to save, or to undo after a failed step.
+        digest = hashlib.blake2b(f"{options['seed']} {number}".encode(), digest_size=7).digest()
+        generator = Generator(low.device).manual_seed(int.from_bytes(digest))
+        return cls(min(1.0, number / options["iterations"]), low, high, score, generator)
 
     def uniform(self, *shape: int, low: float = 0.0, high: float = 1.0) -> Tensor:
         return self.low.new_empty(shape).uniform_(low, high, generator=self.generator)
@@ -38,6 +37,10 @@ class Generation:
     def integers(self, count: int, *shape: int) -> Tensor:
         return torch.randint(count, shape, generator=self.generator, device=self.low.device)
 
+    def roulette(self, count: int, *shape: int) -> Tensor:
+        """Ranks below `count`, with chances that fall in a straight line from the best rank to the worst."""
+        return torch.minimum(*self.integers(count, 2, *shape))
+
     def clamp_(self, members: Tensor) -> Tensor:
         return members.clamp_(self.low, self.high)
 
@@ -45,8 +48,6 @@ class Generation:
 def pick(members: Tensor, chosen: Tensor) -> Tensor:
     """Each network's chosen members: `(networks, members, size)` and `(networks, n)` to `(networks, n, size)`."""
     networks, count, size = members.shape
-    if networks == 1:
-        return members.index_select(1, chosen.flatten())
     # Copying whole rows is much faster than gather, which looks up every number.
     rows = chosen + torch.arange(0, networks * count, count, device=chosen.device)[:, None]
     return members.reshape(-1, size).index_select(0, rows.flatten()).view(networks, -1, size)

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from zoo.optim.base import Closure, as_loss
-from zoo.optim.checks import is_close, is_same
+from zoo.optim.checks import is_close
 from zoo.optim.objectives import BatchedObjective, LeastSquares, Objective
 from zoo.optim.populations.chain_pass import ChainScore
 from zoo.optim.shared.chain import Chain
@@ -66,8 +66,8 @@ class Scorer:
         return (
             isinstance(objective, LeastSquares)
             and self._made_for == objective.parts(parameters)
-            and is_same(objective.inputs[0], self._data[0])
-            and is_same(objective.y, self._data[1])
+            and objective.inputs[0].equal(self._data[0])
+            and objective.y.equal(self._data[1])
         )
 
     def fall_back(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from zoo.optim.checks import is_same, pair
+from zoo.optim.checks import pair
 from zoo.optim.shared.layout import Layout
 
 Bounds = tuple[float | Tensor, float | Tensor]
@@ -57,7 +57,7 @@ def is_bounded(bounds: list[Bounds]) -> bool:
 def moved_inside(weights: Tensor, low: Tensor, high: Tensor) -> Tensor:
     """The nearest weights within the bounds. Moving them can undo training, so it is never done in silence."""
     inside = weights.clamp(low, high)
-    if not is_same(inside, weights) and (count := int(((weights < low) | (weights > high)).sum())):
+    if count := int(((weights < low) | (weights > high)).sum()):
         warnings.warn(
             f"{count:,} weight(s) lay outside the bounds and were moved onto them, which may raise the loss. "
             "Widen the bounds to keep them.",

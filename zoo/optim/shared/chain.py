@@ -81,8 +81,8 @@ class Chain:
         ]
 
 
-def affine(matrix: Tensor, bias: Tensor | None, values: Tensor, alpha: int = 1, beta: int = 1) -> Tensor:
-    """`alpha * matrix @ values + beta * bias`, batched."""
+def affine(matrix: Tensor, bias: Tensor | None, values: Tensor) -> Tensor:
+    """`matrix @ values + bias`, batched."""
     if bias is None:
-        return torch.bmm(matrix * alpha, values)
-    return torch.baddbmm(bias, matrix, values, alpha=alpha, beta=beta)
+        return torch.bmm(matrix, values)
+    return torch.baddbmm(bias, matrix, values)

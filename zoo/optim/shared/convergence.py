@@ -28,9 +28,12 @@ def after_descent(
     return {"quiet": quiet, "converged": min(quiet) >= QUIET_STEPS}
 
 
-def after_generation(state: dict[str, Any], options: dict[str, Any], losses: list[list[float]]) -> dict[str, Any]:
+def after_generation(
+    state: dict[str, Any], options: dict[str, Any], generation: int, losses: list[list[float]]
+) -> dict[str, Any]:
     """The state's entries after a generation. Each network's record is its last clear gain, and when that was."""
-    tolerance, generation, latest = options["loss_tolerance"], state["generation"], 0
+    tolerance = options["loss_tolerance"]
+    latest = 0
     records = list(state.get("records") or [(math.inf, 0)] * len(losses))
     for network, (loss,) in enumerate(losses):
         if loss == math.inf or not abs(records[network][0] - loss) <= tolerance * abs(loss):

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from torch.nn.modules.module import register_module_forward_pre_hook
 from torch.utils.hooks import RemovableHandle
 
-from zoo.optim.checks import is_close, is_same
+from zoo.optim.checks import is_close
 from zoo.optim.shared.layout import Layout
 from zoo.optim.torch_internals import BatchNorm, own_buffers
 
@@ -105,7 +105,7 @@ class Guard:
         return [
             (module, name, before)
             for module, name, before in self.buffers
-            if (now := getattr(module, name)) is None or not is_same(now, before)
+            if (now := getattr(module, name)) is None or not now.equal(before)
         ]
 
     def _refuse_other_state(self, evaluate: Evaluate, losses: Tensor) -> None:
@@ -131,7 +131,7 @@ class Guard:
 def _keep_statistics(norm: Any, calls: list[tuple[Tensor, Tensor]]) -> None:
     """With exactly the batch's own statistics, the layer gives the same output after `eval()`."""
     for variance, mean in calls:
-        if not (is_same(variance, calls[0][0]) and is_same(mean, calls[0][1])):
+        if not (variance.equal(calls[0][0]) and mean.equal(calls[0][1])):
             raise ValueError(
                 f"One {type(norm).__name__} sees several batches in a pass, so no running statistics would give "
                 "the loss of a step. Call net.eval() first, or join the batches."

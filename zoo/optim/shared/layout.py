@@ -5,8 +5,6 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
-from zoo.optim.torch_internals import copy_each
-
 
 class Layout:
     """Parameters as a `(networks, size)` matrix. Unless they are a stack, it has one row.
@@ -61,14 +59,15 @@ class Layout:
         if self._staging is None:  # its views serve every later call
             self._staging = (staged := weights.new_empty(self.networks, 1, self.size)), self.values(staged)
         self._staging[0].copy_(weights if weights.ndim == 3 else weights.unsqueeze(1))
-        copy_each(self.parameters, self._staging[1])
+        for parameter, values in zip(self.parameters, self._staging[1], strict=True):
+            parameter.copy_(values)
         torch.clear_autocast_cache()  # or autocast would go on using its casts of the old weights
 
     def is_unchanged(self) -> bool:
         """Whether the parameters are still what `write` last made them."""
         if self._staging is None:
             return False
-        return self._staging[0].is_meta or all(map(Tensor.equal, self.parameters, self._staging[1]))
+        return all(map(Tensor.equal, self.parameters, self._staging[1]))
 
     def per_network(self, values: Tensor) -> Tensor:
         """A copy of one value per network: `(networks,)` for a stack, and otherwise a scalar."""

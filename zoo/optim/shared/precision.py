@@ -9,20 +9,19 @@ import torch
 from torch import Tensor
 
 from zoo.optim.objectives import Objective
-from zoo.optim.torch_internals import is_any_autocast_enabled
 
 
 def in_full_precision(step: Callable[..., Tensor]) -> Callable[..., Tensor]:
     """Run an optimizer's `step` in its parameters' own precision."""
 
     @wraps(step)
-    def wrapped(self: torch.optim.Optimizer, closure: Any = None, *, objective: Any = None) -> Tensor:
-        if not is_any_autocast_enabled():
-            return step(self, closure, objective=objective)
+    def wrapped(self: torch.optim.Optimizer, closure: Any = None, *, objective: Any = None, **options: Any) -> Tensor:
         like = self.param_groups[0]["params"][0]
+        if not (torch.amp.is_autocast_available(like.device.type) and torch.is_autocast_enabled(like.device.type)):
+            return step(self, closure, objective=objective, **options)
         closure, objective = (_prepared(one, like) for one in (closure, objective))
         with torch.autocast(like.device.type, enabled=False):
-            return step(self, closure, objective=objective)
+            return step(self, closure, objective=objective, **options)
 
     return wrapped
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from zoo.forecasting.creating import create, register
     from zoo.forecasting.forecaster import Forecaster
     from zoo.forecasting.prediction import Prediction
+    from zoo.forecasting.window_forecaster import WindowForecaster
     from zoo.pretrained.choice import best_model
     from zoo.pretrained.loading import list_models, load
 
@@ -36,6 +37,7 @@ __all__ = [
     "LoadDataModule",
     "Prediction",
     "Task",
+    "WindowForecaster",
     "Windows",
     "ZooError",
     "__version__",
@@ -60,6 +62,7 @@ _HOMES = {
     "LoadDataModule": "evaluation.data_module",
     "Prediction": "forecasting.prediction",
     "Task": "data.task",
+    "WindowForecaster": "forecasting.window_forecaster",
     "Windows": "data.windows",
     "ZooError": "errors",
     "backtest": "evaluation.backtest",

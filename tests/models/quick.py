@@ -15,6 +15,9 @@ QUICK = {
     | {"shared_rows": 4000, "shared_steps": 20},
     "similar_days": {"hidden": 8, "first_steps": 100, "daily_steps": 10},
     "swarm_mlp": {"members": 2, "generations": 30},
+    "lstm": {"hidden": 8, "steps": 25, "batch": 16, "learning_rate": 0.04, "validation_share": 0},
+    "nhits": {"hidden": 8, "pooling": [4, 2], "steps": 30, "batch": 16, "learning_rate": 0.02, "validation_share": 0},
+    "patchtst": {"hidden": 8, "layers": 1, "steps": 25, "batch": 16, "learning_rate": 0.02, "validation_share": 0},
 }
 
 # On top of QUICK: a few steps of each stage of training.
@@ -25,6 +28,9 @@ BRIEF = {
     "residual_ensemble": {"steps": 5, "rows": 1500, "shared_steps": 3, "shared_rows": 1000},
     "similar_days": {"first_steps": 3, "daily_steps": 2, "search_days": 14, "window_days": 7},
     "swarm_mlp": {"generations": 3},
+    "lstm": {"steps": 3},
+    "nhits": {"steps": 3},
+    "patchtst": {"steps": 3},
 }
 
 

@@ -39,6 +39,9 @@ def test_every_paper_has_weights_with_a_whole_record_in_20_mb():
         "seasonal_naive",
         "vanilla",
         "ensemble",
+        "lstm",
+        "nhits",
+        "patchtst",
     }
     assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 20e6
     for record in (name.record for name in NAMES):

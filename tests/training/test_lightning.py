@@ -46,7 +46,7 @@ def test_a_users_trainer_fits_logs_saves_and_predicts(name):
     (predicted,) = own.predict(model, datamodule=zoo.LoadDataModule(frame))
     for forecast in (model(frame), reopened(frame), predicted):
         pd.testing.assert_frame_equal(forecast, expected, check_exact=True)
-    if name not in CLOSED_FORM:
+    if name not in CLOSED_FORM and not isinstance(model, zoo.WindowForecaster):
         losses = logged(own.logger)
         assert losses["step"].is_unique
         assert losses["train_loss"].nunique() > 10

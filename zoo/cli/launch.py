@@ -20,6 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 from zoo import defaults
 from zoo.cli.arguments import FlagParser, existing_files, no_option, split, typed_values
 from zoo.cli.outside_models import register_folder, tell_hydra
+from zoo.cli.processes import as_one_process
 from zoo.cli.quoting import for_hydra
 from zoo.cli.request import Request
 from zoo.cli.sweep import Sweep, failed_series, in_sweep
@@ -38,6 +39,7 @@ def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
     sweep = Sweep(files, overrides)
     mistakes: list[ZooError] = []
     registered = dict(OUTSIDE)
+    command_line = sys.argv
     tell_hydra(overrides, register_folder(flags))
 
     def task(config: DictConfig) -> Any:
@@ -47,7 +49,8 @@ def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
             hydra_run = HydraConfig.get()
             folder = Path(hydra_run.runtime.output_dir)
             request = Request.of(config, files, list(hydra_run.overrides.task), folder)
-            error = _in_a_clear_folder(job, request)
+            with as_one_process(request, command_line) as request:
+                error = _in_a_clear_folder(job, request)
             sweep.has_failed_series = request.is_for_a_fleet and failed_series(folder)
             return error
 

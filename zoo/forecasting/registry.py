@@ -11,6 +11,8 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from zoo import defaults
 from zoo.defaults import ConfigFile
 from zoo.errors import ZooError, unknown
@@ -24,6 +26,17 @@ class Entry:
 
     cls: type
     config: ConfigFile
+
+
+@dataclass(frozen=True)
+class _ClassDefaults(ConfigFile):
+    """In place of a config file, the defaults of a class's `Settings` and the first line of its docstring."""
+
+    cls: Any
+
+    def _text(self) -> str:
+        summary = inspect.cleandoc(self.cls.__doc__ or "").partition("\n")[0]
+        return f"# {summary}\n{yaml.safe_dump(self.cls.Settings().plain())}"
 
 
 OUTSIDE: dict[str, Entry] = {}
@@ -40,6 +53,9 @@ def add(cls: Any, config: str | Path | None) -> None:
     if not path.is_file() and (module := getattr(inspect.getmodule(cls), "__file__", None)):
         path = beside if (beside := Path(module).parent / path).is_file() or not config else path
     file = ConfigFile(path.absolute())
+    has_defaults = not any(setting.is_required() for setting in cls.Settings.model_fields.values())
+    if has_defaults and not config and not path.is_file():
+        file = _ClassDefaults(path, cls)
     if file.values.get("name", name) != name:
         raise ZooError(f"{path} has name: {file.values['name']}, and {cls.__name__} is named {name}. Make them agree.")
     OUTSIDE[name] = Entry(cls, file)
@@ -57,6 +73,8 @@ def model_config(name: str) -> ConfigFile:
 def model_choices(name: str) -> dict[str, str]:
     """The model's own task, and its optimizer and filter if it has them."""
     choices = model_config(name).brings
+    if name in OUTSIDE and (optimizer := getattr(OUTSIDE[name].cls, "default_optimizer", None)):
+        choices.setdefault("optimizer", optimizer)
     if "task" not in choices:
         tasks = model_class(name).tasks
         choices["task"] = "day_ahead" if "day_ahead" in tasks else tasks[0]

@@ -1,7 +1,6 @@
 """The data module through which a Trainer gets a fit's stages."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import count
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from lightning.pytorch import LightningDataModule
@@ -11,7 +10,7 @@ from zoo.training.stage import Stage
 
 
 class StageSource(LightningDataModule):
-    """Each stage holds its own rows, so a training batch is only a turn to take steps.
+    """Gives a model its stages. The model then makes its own batches, since only it knows their shape.
 
     Args:
         stages: Gives the stages for the model that is being fitted.
@@ -22,8 +21,15 @@ class StageSource(LightningDataModule):
         super().__init__()
         self.stages, self.progress = stages, progress
 
-    def train_dataloader(self) -> Iterator[int]:
-        return count()
+    def setup(self, stage: str) -> None:
+        if stage == "fit":
+            self._module.start_fit(self)
+
+    def train_dataloader(self) -> Any:
+        return self._module.train_dataloader()
+
+    def val_dataloader(self) -> Any:
+        return self._module.val_dataloader()
 
     def on_exception(self, exception: BaseException) -> None:
         self._module.abandon_fit()

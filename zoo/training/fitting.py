@@ -28,7 +28,8 @@ def run_stages(
             lightning_trainer = trainers.next()
             module.check_trainer(lightning_trainer)  # its hooks run only after Lightning has started other processes
             with apart_from_the_job(lightning_trainer):
-                lightning_trainer.fit(module, datamodule=StageSource(lambda _: stages, progress))
+                source = StageSource(lambda _: stages, progress)
+                lightning_trainer.fit(module, datamodule=source, ckpt_path=module.resumes_from(progress))
         progress.discard()
     except SIGTERMException:
         raise SystemExit(TERMINATED) from None

@@ -3,6 +3,7 @@
 import signal
 import time
 from collections.abc import Generator, Iterator
+from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ Network = TypeVar("Network", bound=nn.Module)
 
 TERMINATED = 128 + signal.SIGTERM  # the shell's status for that signal; Lightning would exit with 0
 _SECONDS_PER_BATCH = 0.1
+_GENERATIONS_AT_ONCE = 100
 
 
 class StagedModule(LightningModule):
@@ -54,6 +56,14 @@ class StagedModule(LightningModule):
         """Raise a ZooError if `trainer` has a setting that this module's fit can't honour."""
         check_trainer(trainer)
 
+    def resumes_from(self, progress: Progress) -> str | None:
+        """The `ckpt_path` of a fit. Stages need none, because `progress` restores them."""
+        return None
+
+    def start_fit(self, source: StageSource) -> None:
+        """The first that a module hears of a fit, before any callback does."""
+        self.check_trainer(self.trainer)
+
     def abandon_fit(self) -> None:
         """Keep a fit that was stopped, and then close it, so that it gives the caller's random state back now."""
         if self.stage:
@@ -70,8 +80,8 @@ class StagedModule(LightningModule):
                 "A model builds its own rows from the whole series, so it can't use a DataLoader. "
                 "Pass datamodule=zoo.LoadDataModule(data)."
             )
-        if stage == "fit":
-            self.check_trainer(self.trainer)
+        if stage == "validate":
+            raise ZooError("A model validates only during its fit. To score it, use trainer.test, which is a backtest.")
 
     @float32_by_default()
     def configure_optimizers(self) -> Optimizer:
@@ -88,6 +98,16 @@ class StagedModule(LightningModule):
         for logger in self.loggers:
             logger.log_hyperparams(dict(self.hparams))
 
+    def train_dataloader(self) -> Any:
+        """Each stage holds its own rows, so a batch is only a turn to take steps."""
+        return count()
+
+    def val_dataloader(self) -> Any:
+        return []
+
+    def validation_step(self, batch: Any) -> None:
+        """Stages validate by themselves. Without this hook, Lightning would warn of the empty loader."""
+
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> int | None:
         return -1 if batch_idx and self.stage is None else None  # ends the epoch, whatever min_epochs says
 
@@ -97,16 +117,20 @@ class StagedModule(LightningModule):
         trainer, stage = self.trainer, self.stage
         step = self.optimizers().step  # type: ignore[union-attr]
         unwatched = all(isinstance(callback, Watcher) for callback in trainer.callbacks)  # type: ignore[attr-defined]
-        deadline = time.monotonic() + _SECONDS_PER_BATCH * (unwatched and trainer.max_steps == -1)
+        is_free = unwatched and trainer.max_steps == -1
+        deadline = time.monotonic() + _SECONDS_PER_BATCH * is_free
         losses: dict[str, float] = {}
         if stage is None:
             step()  # ModelCheckpoint saves nothing until a step has been counted
-        while stage and not stage.finished and not self._progress.is_interrupted:
-            stage.advance(step, self.manual_backward)
+        while stage and not stage.finished and (stage.is_ahead or not self._progress.is_interrupted):
+            if stage.is_ahead:  # Lightning counted one step for all the generations that ran together
+                trainer.fit_loop.epoch_loop.manual_optimization.optim_step_progress.increment_completed()
+            stage.advance(step, self.manual_backward, _GENERATIONS_AT_ONCE if is_free else 1)
             losses |= self._log_losses(stage)
-            if time.monotonic() >= deadline:
+            if time.monotonic() >= deadline and not stage.is_ahead:
                 break
-        self.log_dict(losses, prog_bar=True, logger=False, batch_size=1)
+        if not is_free:  # only callbacks read these, and Lightning would take them to the device and back
+            self.log_dict(losses, prog_bar=True, logger=False, batch_size=1)
         if stage and stage.finished and not self._progress.is_interrupted and (following := self._next_stage()):
             trainer.strategy.optimizers = [following.optimizer]
         if self.stage is None:

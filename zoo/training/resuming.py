@@ -25,11 +25,14 @@ class Progress:
 
     Attributes:
         stop_asked: Whether Ctrl-C or a scheduler's signal has come.
+        is_training: Whether there are steps for a signal to wait for.
     """
 
     def __init__(self, path: Path | None) -> None:
         self.path, self.stop_asked = path, False
-        self._earlier: list[dict[str, Any]] = checkpoint_file.read(path)["stages"] if path and path.is_file() else []
+        saved = checkpoint_file.read(path) if path and path.is_file() else {}
+        self._earlier: list[dict[str, Any]] = saved.get("stages", [])
+        self.is_training = False
         self._finished: list[dict[str, Any]] = []
         self._stage: Stage | None = None
         self._saved_at, self._cut_short = time.monotonic(), False
@@ -40,26 +43,36 @@ class Progress:
         """Whether a signal waits for the step under way to end."""
         return self.stop_asked or self._requeue is not None
 
+    @property
+    def is_due(self) -> bool:
+        """Whether the fit should be saved now."""
+        is_time = time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES
+        return self.path is not None and (is_time or self.is_interrupted)
+
+    def note_saved(self) -> None:
+        self._saved_at = time.monotonic()
+
     def next_stage(self, stages: Iterator[Stage]) -> Stage | None:
         """Note the end of the stage under way, and give the next as an earlier run left it."""
         if self._stage:
             self._finished.append(self._stage.state() if self.path else {})
         self._stage = next(stages, None)
+        self.is_training = self._stage is not None
         if self._stage and len(self._finished) < len(self._earlier):
             self._stage.load_state(self._earlier[len(self._finished)])
         return self._stage
 
     def save_now_and_then(self) -> None:
         """Call this between steps. A requeue that was put off goes ahead once the fit has been saved."""
-        if self._requeue or time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
+        if self.is_due:
             self._save()
-        self._pass_on_requeue()
+        self.pass_on_requeue()
 
     def save_if_stopped(self) -> None:
         if self.stop_asked and not self._cut_short:
             self._save()
 
-    def _pass_on_requeue(self) -> None:
+    def pass_on_requeue(self) -> None:
         requeue, self._requeue = self._requeue, None
         if requeue:
             requeue()
@@ -67,7 +80,7 @@ class Progress:
     def _save(self) -> None:
         if self.path and self._stage and len(self._finished) >= len(self._earlier) - 1:
             checkpoint_file.write(self.path, {"stages": [*self._finished, self._stage.state()]})
-            self._saved_at = time.monotonic()
+            self.note_saved()
 
     def discard(self) -> None:
         if self.path:
@@ -85,8 +98,8 @@ class Progress:
 
         def put_off(number: int, frame: Any) -> None:
             self._requeue = partial(before[number], number, frame)
-            if self._stage is None:  # there is no step to finish, and nothing to save
-                self._pass_on_requeue()
+            if not self.is_training:
+                self.pass_on_requeue()
 
         handlers: dict[int, Callable[[int, Any], None]] = {signal.SIGINT: ask}
         if self.path:
@@ -106,6 +119,6 @@ class Progress:
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)
-        self._pass_on_requeue()
+        self.pass_on_requeue()
         if self.stop_asked:
             raise KeyboardInterrupt

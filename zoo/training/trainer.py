@@ -6,7 +6,7 @@ from typing import Any
 
 import torch
 from lightning.pytorch import Trainer
-from lightning.pytorch.callbacks import Checkpoint, LambdaCallback, ModelSummary, ProgressBar
+from lightning.pytorch.callbacks import Checkpoint, EarlyStopping, LambdaCallback, ModelSummary, ProgressBar
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from zoo import defaults
@@ -18,6 +18,7 @@ _SWITCHES = {
     "enable_progress_bar": ProgressBar,
     "enable_model_summary": ModelSummary,
 }
+_OPTIMIZATION = "precision", "gradient_clip_val", "gradient_clip_algorithm", "accumulate_grad_batches", "max_steps"
 
 
 class Watcher(LambdaCallback):
@@ -42,7 +43,7 @@ class Trainers:
                 "callbacks": list(given.callbacks),  # type: ignore[attr-defined]
                 "log_every_n_steps": given.log_every_n_steps,  # type: ignore[attr-defined]
                 "default_root_dir": given.default_root_dir,
-            }
+            } | _optimization(given)
         else:
             chosen = defaults.values("trainer", given) if isinstance(given, str) else dict(given or {})  # type: ignore[arg-type]
         self._keywords = defaults.values("trainer", "cpu") | chosen
@@ -70,6 +71,8 @@ class Trainers:
             trainer.fit_loop.epoch_loop.manual_optimization.optim_step_progress.total.completed = (
                 self._last.fit_loop.epoch_loop.manual_optimization.optim_step_progress.total.completed
             )
+        for callback in trainer.early_stopping_callbacks if self._last else ():
+            _forget_last_fit(callback)
         self._last = trainer
         return trainer
 
@@ -91,6 +94,21 @@ class Trainers:
 
 # A choice from conf/trainer, keywords to lay over `cpu`, or a new Trainer of your own.
 TrainerLike = str | Mapping[str, Any] | Trainer | Trainers | None
+
+
+def _optimization(trainer: Trainer) -> dict[str, Any]:
+    """The settings of a user's Trainer that decide how a window network trains."""
+    keywords = {name: getattr(trainer, name) for name in _OPTIMIZATION}
+    if trainer.world_size > 1:
+        devices = trainer.num_devices if trainer.strategy.root_device.type == "cpu" else trainer.device_ids
+        keywords |= {"strategy": "ddp", "devices": devices, "num_nodes": trainer.num_nodes}
+    return keywords
+
+
+def _forget_last_fit(stopping: EarlyStopping) -> None:
+    """Or a refit would stop as soon as it failed to beat the fit before it."""
+    stopping.wait_count = 0
+    stopping.best_score = torch.tensor(torch.inf if stopping.mode == "min" else -torch.inf)
 
 
 def refused(error: Exception) -> ZooError:

@@ -2,7 +2,7 @@
 
 from lightning.pytorch import Trainer
 from lightning.pytorch.callbacks import EarlyStopping, LearningRateMonitor, ModelCheckpoint
-from lightning.pytorch.strategies import ParallelStrategy
+from lightning.pytorch.strategies import DDPStrategy, ParallelStrategy
 
 from zoo.errors import ZooError
 from zoo.training.stage import Stage
@@ -21,8 +21,7 @@ def check_trainer(trainer: Trainer) -> None:
         )
     if (trainer.min_epochs or 0) > 1 or trainer.min_steps:
         raise ZooError(f"{ONE_EPOCH}, so leave out min_epochs and min_steps. The model's settings set its steps.")
-    if trainer.current_epoch == trainer.max_epochs:
-        raise ZooError(f"This Trainer has no epoch left under max_epochs={trainer.max_epochs}. Make a new one.")
+    check_epochs_left(trainer)
     if any(isinstance(callback, EarlyStopping) for callback in trainer.callbacks):  # type: ignore[attr-defined]
         raise ZooError(
             f"EarlyStopping can't be used. {ONE_EPOCH}, and stopping the Trainer would leave the later ones "
@@ -35,6 +34,20 @@ def check_trainer(trainer: Trainer) -> None:
                 "out every_n_train_steps, train_time_interval and every_n_epochs. To be able to resume a long fit, "
                 'pass trainer={"resume_dir": FOLDER} to model.fit; the commands do so unasked.'
             )
+
+
+def check_epochs_left(trainer: Trainer) -> None:
+    if trainer.current_epoch == trainer.max_epochs or trainer.global_step == trainer.max_steps:
+        limit = f"max_epochs={trainer.max_epochs}" if trainer.max_steps == -1 else f"max_steps={trainer.max_steps}"
+        raise ZooError(f"This Trainer has no epoch left under {limit}. Make a new one.")
+
+
+def check_distributed(trainer: Trainer) -> None:
+    """A fit learns more than weights, and Lightning brings only those back from processes that it spawns or forks."""
+    strategy = trainer.strategy
+    is_ddp = isinstance(strategy, DDPStrategy) and strategy._start_method == "popen"
+    if isinstance(strategy, ParallelStrategy) and not is_ddp:
+        raise ZooError("Past one device, a fit needs strategy=ddp, in which each process runs the whole script.")
 
 
 def check_stage(trainer: Trainer, stage: Stage | None) -> None:

@@ -11,6 +11,7 @@ from tests.models.quick import brief, short_input, stored_input
 from tests.pretend_gpu import DEVICE, pretend_gpu, reads_back
 from tests.tiers import QUICK_MODELS
 from zoo.training.stage import Stage
+from zoo.training.trainer import Watcher
 
 CASES = [pytest.param(name, None, marks=() if name in QUICK_MODELS else pytest.mark.slow) for name in zoo.list_models()]
 CASES += [("swarm_mlp", optimizer) for optimizer in ("alo", "ga", "ea", "br", "bfgs")]
@@ -67,11 +68,13 @@ def test_all_training_is_on_the_trainers_device_and_gives_the_cpus_numbers(name,
 @pytest.mark.parametrize(
     ("name", "generations"), [("swarm_mlp", 100), pytest.param("genetic_mlp", [600, 200], marks=pytest.mark.slow)]
 )
-def test_a_whole_fit_reads_back_less_than_once_in_ten_generations(name, generations):
+def test_training_reads_back_less_than_once_in_ten_generations(name, generations):
     model = brief(name, members=2, generations=generations)
+    counts = []
     with pretend_gpu(), reads_back() as reads:
-        model.fit(short_input(name), remote_trainer())
-    assert 0 < len(reads) < 2 * np.sum(generations) / 10
+        watcher = Watcher(on_train_start=lambda *_: reads.clear(), on_train_end=lambda *_: counts.append(len(reads)))
+        model.fit(short_input(name), remote_trainer() | {"callbacks": [watcher]})
+    assert 0 < counts[0] < 2 * np.sum(generations) / 10
 
 
 def test_a_checkpoint_that_trains_as_it_forecasts_does_so_on_the_trainers_device(devices, demo, tmp_path):

@@ -12,7 +12,7 @@ from torch.nn.functional import pad
 
 from zoo.forecasting.window_forecaster import WindowForecaster, WindowSettings, WindowShape
 
-_HEAD_SIZE = 16  # numbers that each token passes to the flattening head
+_NARROWING = 4  # each token shrinks by this factor before the head, which would otherwise hold nearly all the weights
 
 
 class PatchTSTSettings(WindowSettings):
@@ -37,6 +37,7 @@ class PatchTransformer(nn.Module):
         self.padding = -shape.lookback % self.patch, -shape.horizon % self.patch  # so that a patch starts at the origin
         tokens = (shape.lookback + shape.horizon + sum(self.padding)) // self.patch
         hidden = settings.hidden
+        narrow = max(hidden // _NARROWING, 1)
 
         self.embedding = nn.Linear(self.patch * shape.past_features, hidden)
         self.positions = nn.Parameter(torch.empty(tokens, hidden).uniform_(-0.02, 0.02))
@@ -49,10 +50,10 @@ class PatchTransformer(nn.Module):
             )
         )
         self.head = nn.Sequential(
-            nn.Linear(hidden, _HEAD_SIZE),
+            nn.Linear(hidden, narrow),
             nn.Flatten(),
             nn.Dropout(settings.dropout),
-            nn.Linear(tokens * _HEAD_SIZE, shape.horizon * shape.quantiles),
+            nn.Linear(tokens * narrow, shape.horizon * shape.quantiles),
         )
 
     def forward(self, past: Tensor, future: Tensor) -> Tensor:

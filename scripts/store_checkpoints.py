@@ -6,6 +6,7 @@ The tests open every one of them for ever, so existing files are never replaced.
 
 import contextlib
 import json
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -21,6 +22,7 @@ sys.path.insert(0, str(ROOT))
 from tests.models.quick import quick, stored_fleet, stored_history, stored_input  # noqa: E402
 
 BAND = [0.05, 0.95]
+TINY_CHRONOS = "tiny_chronos"  # a folder of random weights
 NARROW_LAYER = 8  # neurons
 
 
@@ -56,7 +58,9 @@ def shorten_provenance(path: Path) -> None:
 def kinds() -> dict[str, zoo.Forecaster]:
     """A model to fit for each kind of checkpoint. Those that start from weights leave them in the working folder."""
     quick("residual_ensemble", pretrained=None).fit(stored_fleet()).save("tiny.ckpt")
+    shutil.copytree(ROOT / "tests" / "models" / "checkpoints" / TINY_CHRONOS, TINY_CHRONOS)
     return {name: quick(name, quantiles=BAND) for name in zoo.list_models()} | {
+        "chronos": zoo.create("chronos", repo=TINY_CHRONOS, context=96, precision="float32", quantiles=BAND),
         "residual_ensemble.averaged": quick("residual_ensemble", quantiles=BAND, pretrained_share=0.5),
         "residual_ensemble.peaks": quick("residual_ensemble", quantiles=BAND, task="month_peaks"),
         "residual_ensemble.tuned_global": narrowed("residual_ensemble.global"),

@@ -16,8 +16,16 @@ class ZooError(ValueError):
     """
 
 
-class ContractError(ZooError):
-    """A model gave something else than it promised. That is a bug in the model, and no fault of one series."""
+class RunError(ZooError):
+    """Something that is no fault of one series, and so stops a whole run."""
+
+
+class SetUpError(RunError):
+    """A package or a file that a model needs isn't at hand."""
+
+
+class ContractError(RunError):
+    """A model gave something else than it promised. That is a bug in the model."""
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> ZooError:

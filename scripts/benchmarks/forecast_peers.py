@@ -1,62 +1,21 @@
-"""LightGBM and NeuralForecast's NHITS as forecasters, so that they go through the same backtest as ours."""
+"""NeuralForecast's NHITS as a forecaster, so that it goes through the same backtest as ours."""
 
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-import torch
 
 import zoo
 from benchmarks.no_ray import keep_ray_out
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
-from zoo.features.profile.holiday_effects import DAYS_AHEAD
-from zoo.features.profile.profile import Covariates
 from zoo.features.profile.temperatures import cooling, heating
-from zoo.features.tabular.examples import task_examples
-from zoo.features.tabular.table import Inputs
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.model import ModelSettings
-from zoo.models.residual_ensemble.settings import EnsembleSettings
 from zoo.training.stage import Stage
 
 # One scale for the whole series keeps the temperature's level, which scaling each window would lose.
 _NHITS = {"scaler_type": "identity", "windows_batch_size": 128, "max_steps": 3000}
-
-
-class LightGBM(Forecaster):
-    """The default model's rows, inputs and target. One week in ten finds the number of trees, and a refit takes all."""
-
-    name = "lightgbm"
-    Settings = EnsembleSettings
-
-    def capabilities(self, task: zoo.Task) -> zoo.Capabilities:
-        return zoo.Capabilities(days_needed=7, days_used=42, weather="optional", days_ahead=DAYS_AHEAD, repairs=True)
-
-    def learn(self, timeline: Timeline) -> Iterable[Stage]:
-        stations = len(timeline.weather.stations)
-        self.columns = {"season": len(timeline.days) >= 330, "stations": stations if stations > 1 else 0}
-        self.profile, expected = Covariates.of(timeline).held_out(timeline)
-        inputs = Inputs(timeline, expected, **self.columns)
-        random = np.random.default_rng(self.seed_for(0))
-        examples = task_examples(timeline, inputs, self.task, self.settings.rows, self.settings.other_origins, random)
-
-        import lightgbm
-
-        options = {"objective": "l1", "learning_rate": 0.04, "num_leaves": 48, "feature_fraction": 0.3, "max_bin": 127}
-        options |= {"seed": self.seed, "num_threads": torch.get_num_threads(), "verbosity": -1}
-        rows = lightgbm.Dataset(examples.values, examples.target, params=options, free_raw_data=False)
-        held_out = examples.day // 7 % 10 == 0
-        train, check = (rows.subset(np.flatnonzero(marks).tolist()) for marks in (~held_out, held_out))
-        stopped = lightgbm.train(options, train, 2000, [check], callbacks=[lightgbm.early_stopping(100, verbose=False)])
-        self.trees = lightgbm.train(options, rows, stopped.best_iteration)
-        return ()
-
-    def predict(self, cuts: Cuts) -> np.ndarray:
-        inputs = Inputs(cuts, Covariates.of(cuts).expect(self.profile), **self.columns)
-        table = inputs.table(cuts, np.tile(np.arange(cuts.horizon), (len(cuts), 1)))
-        outputs = self.trees.predict(table.values.reshape(table.guess.size, -1))
-        return table.window.decode(table.guess + outputs.reshape(table.guess.shape))
 
 
 class NHITS(Forecaster):
@@ -104,6 +63,4 @@ def _known_ahead(view: Timeline | Cuts) -> pd.DataFrame:
 
 def contender(name: str) -> Forecaster:
     ours = zoo.create("residual_ensemble")
-    if name == "lightgbm":
-        return LightGBM(ours.settings, ours.task, None, None, ours.seed)
-    return NHITS(ModelSettings(min_days=28), ours.task, None, None, ours.seed) if name == "nhits" else ours
+    return NHITS(ModelSettings(min_days=28), ours.task, None, None, ours.seed) if name == "nhits" else zoo.create(name)

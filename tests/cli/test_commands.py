@@ -9,6 +9,7 @@ import pytest
 import torch
 
 import zoo
+from tests.models.quick import FITTED
 from tests.tiers import slow_except
 from zoo import defaults
 from zoo.cli import COMMANDS
@@ -63,7 +64,7 @@ def test_train_then_forecast_agrees_with_python(zoo_command, load_file):
     np.testing.assert_allclose(written["forecast"], expected["forecast"], rtol=1e-12)
 
 
-@pytest.mark.parametrize("name", zoo.list_models())
+@pytest.mark.parametrize("name", FITTED)
 def test_python_and_the_terminal_have_the_same_defaults(name):
     assert recipe_of(compose([f"model={name}"]).model()) == recipe_of(zoo.create(name))
 

@@ -21,7 +21,8 @@ def test_each_model_has_a_stored_checkpoint_in_this_format():
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.ckpt")), ids=lambda path: path.stem)
-def test_a_stored_checkpoint_gives_its_stored_forecast(path):
+def test_a_stored_checkpoint_gives_its_stored_forecast(path, monkeypatch):
+    monkeypatch.chdir(STORED)  # where the weights are that chronos's names
     forecast = zoo.load(path).forecast(stored_history(path))
     for column, values in json.loads(path.with_suffix(".json").read_text()).items():
         np.testing.assert_allclose(forecast[column], values, rtol=1e-3, atol=1e-3)  # they are stored to 3 decimals

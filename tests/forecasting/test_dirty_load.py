@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import zoo
 from tests.data.planted import faults, planted
-from tests.models.quick import brief, demo_frame, quick, shipped, short_input
+from tests.models.quick import FITTED, brief, demo_frame, quick, shipped, short_input
 from tests.tiers import QUICK_MODELS, slow_except
 from zoo.cli import main
 
@@ -63,7 +63,7 @@ def test_a_fault_is_named_with_its_dates_and_widens_a_degraded_interval(fault, q
     np.testing.assert_allclose(dirty["forecast"], clean["forecast"], rtol=0.1)
 
 
-@pytest.mark.parametrize("name", slow_except(zoo.list_models(), *QUICK_MODELS))
+@pytest.mark.parametrize("name", slow_except(FITTED, *QUICK_MODELS))
 def test_no_model_turns_a_fault_into_nonsense_without_a_warning(name):
     frame = short_input(name)
     old = frame.assign(load=planted(frame["load"], "absurd", 500, 200))

@@ -4,14 +4,14 @@ import pytest
 from scipy.stats import norm
 
 import zoo
-from tests.models.quick import quick, short_input, stored_input
+from tests.models.quick import FITTED, quick, short_input, stored_input
 from tests.tiers import QUICK_MODELS, slow_except
 from zoo.forecasting.quantiles import LEVELS, column, interpolate, level_of
 
 QUANTILES = [0.05, 0.5, 0.95]
 
 
-@pytest.mark.parametrize("name", slow_except(zoo.list_models(), *QUICK_MODELS))
+@pytest.mark.parametrize("name", slow_except(FITTED, *QUICK_MODELS))
 def test_every_model_gives_ordered_quantiles_from_earlier_load_alone(name, demo, tmp_path):
     period = {"start": "2023-11-01", "end": "2023-11-30", "quantiles": QUANTILES}
     grid = demo.since(short_input(name).index[0] - pd.DateOffset(days=90))

@@ -6,8 +6,12 @@ import pandas as pd
 
 import zoo
 
+# Those that learn from the data. The pretrained transformer has tests of its own.
+FITTED = [name for name in zoo.list_models() if name != "chronos"]
+
 # Small, but trained well enough to beat a baseline. A model that isn't listed runs with its defaults.
 QUICK = {
+    "lightgbm": {"trees": 30, "leaves": 8, "learning_rate": 0.2, "rows": 6000},
     "fuzzy_mlp": {"members": 1, "hidden": 4, "max_steps": 10, "training_days": 400},
     "genetic_mlp": {"members": 1, "generations": [120, 20], "hidden": [2, 4], "training_days": 500},
     "cascade": {"members": 2, "hidden": 4, "max_steps": 8, "generations": 5, "training_days": 730},

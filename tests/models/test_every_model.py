@@ -11,7 +11,7 @@ import torch
 from lightning import LightningModule
 
 import zoo
-from tests.models.quick import demo_frame, quick
+from tests.models.quick import FITTED, demo_frame, quick
 from zoo.forecasting.registry import model_class
 
 ORIGIN = pd.Timestamp("2023-10-01", tz="Europe/Berlin")  # the clocks go back on the 29th
@@ -31,9 +31,9 @@ def task_case(name, task):
     return pytest.param(name, task, marks=marks)
 
 
-every_model = pytest.mark.parametrize("name", [model_case(name) for name in zoo.list_models()])
+every_model = pytest.mark.parametrize("name", [model_case(name) for name in FITTED])
 every_task = pytest.mark.parametrize(
-    ("name", "task"), [task_case(name, task) for name in zoo.list_models() for task in model_class(name).tasks]
+    ("name", "task"), [task_case(name, task) for name in FITTED for task in model_class(name).tasks]
 )
 
 

@@ -35,13 +35,13 @@ def test_each_name_keeps_its_weights_and_its_forecast(name):
 
 
 def test_every_paper_has_weights_with_a_whole_record_in_20_mb():
-    assert {name.partition(".")[0] for name in NAMES} == set(zoo.list_models()) - {
-        "seasonal_naive",
-        "vanilla",
-        "ensemble",
-        "lstm",
-        "nhits",
-        "patchtst",
+    assert {name.partition(".")[0] for name in NAMES} == {
+        "cascade",
+        "fuzzy_mlp",
+        "genetic_mlp",
+        "residual_ensemble",
+        "similar_days",
+        "swarm_mlp",
     }
     assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 20e6
     for record in (name.record for name in NAMES):

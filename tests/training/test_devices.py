@@ -13,7 +13,7 @@ from tests.tiers import QUICK_MODELS
 from zoo.training.stage import Stage
 from zoo.training.trainer import Watcher
 
-CASES = [pytest.param(name, None, marks=() if name in QUICK_MODELS else pytest.mark.slow) for name in zoo.list_models()]
+CASES = [pytest.param(name, None, marks=() if name in QUICK_MODELS else pytest.mark.slow) for name in FITTED]
 CASES += [("swarm_mlp", optimizer) for optimizer in ("alo", "ga", "ea", "br", "bfgs")]
 
 

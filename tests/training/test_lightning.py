@@ -12,12 +12,12 @@ from lightning.pytorch.loggers import CSVLogger
 from torch.utils.data import DataLoader
 
 import zoo
-from tests.models.quick import brief, quick, short_input, stored_input
+from tests.models.quick import FITTED, brief, quick, short_input, stored_input
 from tests.tiers import QUICK_MODELS, slow_except
 
 pytestmark = pytest.mark.filterwarnings("ignore:::lightning")
 VALIDATED = {"cascade", "fuzzy_mlp", "swarm_mlp", "residual_ensemble"}
-CLOSED_FORM = {"ensemble", "vanilla", "seasonal_naive"}
+CLOSED_FORM = {"lightgbm", "ensemble", "vanilla", "seasonal_naive"}
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +37,7 @@ def small():
     return quick("swarm_mlp", members=1)
 
 
-@pytest.mark.parametrize("name", slow_except(zoo.list_models(), *QUICK_MODELS))
+@pytest.mark.parametrize("name", slow_except(FITTED, *QUICK_MODELS))
 def test_a_users_trainer_fits_logs_saves_and_predicts(name):
     frame, own, model = short_input(name), trainer(), quick(name, quantiles=[0.05, 0.95])
     own.fit(model, datamodule=zoo.LoadDataModule(frame))
@@ -148,7 +148,7 @@ def test_a_fit_that_is_terminated_does_not_end_as_a_success(demo):
         assert (stop.value.code, signal.getsignal(signal.SIGTERM)) == (143, before)
 
 
-@pytest.mark.parametrize("name", slow_except(zoo.list_models(), *QUICK_MODELS))
+@pytest.mark.parametrize("name", slow_except(FITTED, *QUICK_MODELS))
 def test_torchs_default_precision_changes_nothing(name):
     frame = short_input(name)
     expected = brief(name).fit(frame).forecast(frame)

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import zoo
-from tests.models.quick import quick, short_input, stored_input
+from tests.models.quick import FITTED, quick, short_input, stored_input
 from zoo.training.stage import Stage
 
 
@@ -54,7 +54,7 @@ def test_a_stopped_fit_goes_on_to_the_same_weights(name, stop_at, number, tmp_pa
 
 
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs CUDA")
-@pytest.mark.parametrize("name", zoo.list_models())
+@pytest.mark.parametrize("name", FITTED)
 def test_a_model_trained_on_cuda_forecasts_on_the_cpu_like_one_trained_there(name, demo, tmp_path):
     quick(name).fit(demo, "gpu").save(tmp_path / "model.ckpt")
     on_gpu, on_cpu = (

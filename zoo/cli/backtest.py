@@ -26,6 +26,7 @@ Settings:
   task.delay=48h          the load arrives this late
   task.start=2024-01-01   the first test day; task.end is the last. By default, the data's last fifth
   task.months=[1,7]       test on these months only
+  task.every=15d          forecast only this often, to try a slow model
   task.refit=month        how often to fit again: never, day, week, month, quarter or year
   task.issue_time=10:00   forecast each day from this time on the day before
   task.step=30min         forecast at a finer step than the hour

@@ -59,7 +59,7 @@ def _job(request: "Request") -> None:
     from zoo.cli import shards
     from zoo.cli.progress import Bar
 
-    request.refuse("task.end", "task.months", "task.refit")
+    request.refuse("task.end", "task.months", "task.refit", "task.every", "task.first_hour")
     with Bar() as bar:
         whole = request.fleet(bar)
         model = request.model()

@@ -48,7 +48,7 @@ def main(arguments: list[str]) -> int:
 def _job(request: "Request") -> None:
     from zoo.cli.progress import Bar
 
-    request.refuse("task.start", "task.end", "task.months", "task.refit")
+    request.refuse("task.start", "task.end", "task.months", "task.refit", "task.every", "task.first_hour")
     request.refuse_others("zoo forecast", "paths", "shards")
     request.output.clear()
     with Bar() as bar:

@@ -40,6 +40,7 @@ class Cuts:
         self.weather = timeline.weather
         self.calendar = timeline.calendar
         self.extras = timeline.extras
+        self.declared = timeline.declared
 
     @classmethod
     def joined(cls, parts: Sequence["Cuts"], spans: Sequence[range]) -> "Cuts":

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from zoo.errors import ContractError, ZooError
+from zoo.errors import RunError, ZooError
 
 
 class NoSeriesError(ZooError):
@@ -28,7 +28,7 @@ class Failures(dict[str, str]):
         try:
             yield
         except ZooError as error:
-            if self.raises or isinstance(error, ContractError):
+            if self.raises or isinstance(error, RunError):
                 raise
             self[name] = str(error)
 

@@ -128,11 +128,15 @@ def backtest_schedule(task: Task, data: Span, zone: tzinfo | None = None) -> pd.
     if task.feedback == "actual":
         return pd.DataFrame({"origin": targets, "timestamp": targets})
     if task.cadence == "hour":
-        hours = clock.floor(targets, clock.HOUR).unique()
+        hours = clock.floor(targets, clock.HOUR).unique()[task.first_hour or 0 :]
+        if task.every:
+            hours = hours[(hours - hours[0]) % task.every == pd.Timedelta(0)]
         return _pairs(hours - task.delay, hours, hours + task.horizon, targets)
     days = clock.wall(targets).normalize().unique()
+    if task.every:
+        days = days[(days - days[0]) % task.every == pd.Timedelta(0)]
     ends = days + task.horizon
-    if task.cadence == "month":
+    if task.cadence == "month" and not task.every:
         days = days.to_period("M").unique().to_timestamp().as_unit("us")
         ends = days + (task.horizon if task.has_own_horizon else pd.offsets.MonthBegin())
     origins = clock.floor(clock.first_instants(days - task.notice, zone), step)

@@ -26,6 +26,7 @@ TASKS: dict[TaskName, tuple[pd.Timedelta, Cadence]] = {
 }
 LONGEST_HORIZON = 366 * clock.DAY
 LONGEST_DELAY = 31 * clock.DAY
+BACKTEST_SETTINGS = "start", "end", "months", "refit", "every", "first_hour"
 _NO_DELAY = pd.Timedelta(0)
 _BY_NAME = {"horizon", "weather"}  # the settings whose default depends on the task's name
 
@@ -50,6 +51,8 @@ class Task(Options):
         horizon: The span of one forecast, from "1h" to "366d", if it isn't the named task's.
         delay: How late the load arrives, such as "48h".
         combine: Whether the forecast may lean on the data's incumbent.
+        every: The time between a backtest's origins, such as "15d", if it isn't the named task's.
+        first_hour: For hours_ahead, the hour of a backtest's first origin, if that isn't midnight.
         options: All of the above but `name`, by keyword.
 
     Raises:
@@ -79,6 +82,8 @@ class Task(Options):
     horizon: pd.Timedelta = clock.DAY
     delay: pd.Timedelta = _NO_DELAY
     combine: bool = False
+    every: pd.Timedelta | None = None
+    first_hour: Annotated[int, Field(ge=0, le=23)] | None = None
 
     def __init__(self, name: str, **options: Any) -> None:
         options = {key: value for key, value in options.items() if value is not None or key not in _BY_NAME}
@@ -142,6 +147,10 @@ class Task(Options):
     def uses_scenarios(self) -> bool:
         """Whether unknown weather is taken from earlier years, as it must be for more than a week ahead."""
         return self.weather == "past_years" or (self.horizon > TASKS["week_ahead"][0] and not self.peaks)
+
+    def without_test_period(self) -> Self:
+        """The task with none of the settings that only a backtest has."""
+        return self.replace(**dict.fromkeys(BACKTEST_SETTINGS))
 
     def at_step(self, step: pd.Timedelta) -> Self:
         """The task for data with that step. Daily data has one value a day, as `month_peaks` has."""
@@ -234,7 +243,12 @@ class Task(Options):
     def _up_to_a_month(cls, value: Any) -> pd.Timedelta:
         return spans.parse(value, _NO_DELAY, LONGEST_DELAY) if value else _NO_DELAY
 
-    @field_serializer("horizon", "delay")
+    @field_validator("every", mode="before")
+    @classmethod
+    def _up_to_a_year(cls, value: Any) -> pd.Timedelta | None:
+        return None if value is None else spans.parse(value, clock.HOUR, LONGEST_HORIZON)
+
+    @field_serializer("horizon", "delay", "every")
     def _as_typed(self, span: pd.Timedelta, info: Any) -> str | None:
         is_set = self.has_own_horizon if info.field_name == "horizon" else bool(span)
         return spans.as_setting(span) if is_set else None
@@ -267,6 +281,13 @@ class Task(Options):
                 typed = spans.as_setting(getattr(self, key))
                 step = clock.spell(self.resolution)
                 raise ValueError(f"task.{key}={typed} isn't a whole number of the task's steps of {step}; round it")
+        if self.every and self.every % (clock.HOUR if self.cadence == "hour" else clock.DAY):
+            unit = "hours" if self.cadence == "hour" else "days"
+            raise ValueError(f"task.every={spans.as_setting(self.every)} should be a whole number of {unit}")
+        if (self.every or self.first_hour is not None) and self.feedback == "actual":
+            raise ValueError("task.feedback=actual forecasts every step, so leave out task.every and task.first_hour")
+        if self.first_hour is not None and self.cadence != "hour":
+            raise ValueError(f"task.first_hour is for hours_ahead. For {self.name}, set task.issue_time")
         if self.combine and (self.cadence == "month" or self.uses_scenarios):
             raise ValueError(
                 "task.combine is for forecasts of up to a week, as far as an incumbent helps; leave it out"

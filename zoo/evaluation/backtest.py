@@ -92,6 +92,8 @@ def backtest(
     horizon: str | None = _TASK,
     delay: str | None = _TASK,
     combine: bool = _TASK,
+    every: str | None = _TASK,
+    first_hour: int | None = _TASK,
     **options: Any,
 ) -> BacktestResult:
     """Forecast a test period from each of its origins in turn, and score the forecasts beside the naive baseline's.
@@ -117,6 +119,8 @@ def backtest(
         horizon: The span of each forecast, such as "36h" or "14d", if it isn't the named task's.
         delay: How late the load arrives, such as "48h".
         combine: Whether the forecast may lean on the data's incumbent.
+        every: The time between the origins, such as "15d", to try a slow model.
+        first_hour: For hours_ahead, the hour of the first origin.
         options: The task's `name`.
 
     Returns:

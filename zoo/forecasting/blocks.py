@@ -118,7 +118,7 @@ def blocks_of(pipeline: Pipeline, plan: Plan) -> Iterator[Block]:
 
         laid_out = schedule.of_origins(first, laid_out_end)
         known = series.before(schedule.origins[end - 1]) if end > 1 else earliest
-        cuts, rows = _cuts(pipeline, known, calendar, laid_out)
+        cuts, rows = _cuts(pipeline, known, calendar, laid_out, _horizon(pipeline, plan, laid_out))
         weather = _known_weather(pipeline, plan, archive, laid_out, cuts, rows)
         served = laid_out.of_origins(0, end - first)
         yield Block(plan, served, calendar, cuts, weather, rows[: len(served)], served.offsets)
@@ -127,17 +127,29 @@ def blocks_of(pipeline: Pipeline, plan: Plan) -> Iterator[Block]:
         span = _LENGTH_AFTER_A_REVISION if end == revision else 2 * span
 
 
-def _cuts(pipeline: Pipeline, known: PanelSeries, calendar: Calendar, schedule: Schedule) -> tuple[Cuts, np.ndarray]:
+def _horizon(pipeline: Pipeline, plan: Plan, schedule: Schedule) -> int:
+    """A test period cuts its last forecasts short. They are made whole all the same, as a model may look along them."""
+    task = pipeline.model.task
+    needed = int(schedule.offsets.max()) + 1
+    if plan.is_live or task.feedback == "actual" or task.cadence == "month" or task.uses_scenarios:
+        return needed
+    return max(needed, (task.notice + task.horizon) // task.resolution)
+
+
+def _cuts(
+    pipeline: Pipeline, known: PanelSeries, calendar: Calendar, schedule: Schedule, horizon: int
+) -> tuple[Cuts, np.ndarray]:
     """The schedule's origins in as much history as the model uses, and each row's place among them."""
     needs = pipeline.capabilities
     needed_from = int(schedule.instants[0]) - needs.history_days * _DAY
+    last_target = int(schedule.origin_walls[-1]) + (horizon - 1) * clock.length(schedule.step)
     timeline = known.timeline(
         pipeline.model.task,
         calendar,
         repair=needs.repairs,
         weather=needs.weather != "none",
         first_day=known.last_usable_day(needed_from, needs.repairs) - _MARGIN_DAYS,
-        last_day=int(schedule.target_walls.max()) // _DAY + needs.days_ahead,
+        last_day=max(last_target, int(schedule.target_walls.max())) // _DAY + needs.days_ahead,
     )
     weather = weather_for(needs, timeline.weather, pipeline.model.name, known.name)
     if weather is not timeline.weather:
@@ -150,7 +162,7 @@ def _cuts(pipeline: Pipeline, known: PanelSeries, calendar: Calendar, schedule: 
 
     slots = schedule.origin_walls // clock.length(timeline.step) - timeline.first_day * timeline.per_day
     origins, rows = np.unique(slots, return_inverse=True)
-    return Cuts(timeline, origins, int(schedule.offsets.max()) + 1), rows
+    return Cuts(timeline, origins, horizon), rows
 
 
 def _check_history(pipeline: Pipeline, known: PanelSeries, schedule: Schedule) -> None:

@@ -36,6 +36,7 @@ class Capabilities:
         days_ahead: How many days of calendar it looks at past the last forecast day.
         extras: The known-ahead columns that it uses. The user is told of any other.
         optional_extras: Those that it uses too if the data has them.
+        all_extras: Whether it uses every known-ahead column that the user names, as `Cuts.declared` lists them.
         incumbent: Whether it leans on the incumbent itself. Otherwise `task.combine` blends that with its forecast.
         repairs: Whether faulty readings are always gaps to it, as with `task.repair`.
         mixes_rows: Whether the rows of a batch affect each other. It then gets one origin at a time.
@@ -60,6 +61,7 @@ class Capabilities:
     days_ahead: int = 0
     extras: tuple[str, ...] = ()
     optional_extras: tuple[str, ...] = ()
+    all_extras: bool = False
     incumbent: bool = False
     repairs: bool = False
     mixes_rows: bool = False

@@ -44,7 +44,7 @@ def contents_of(model: Model) -> dict[str, Any]:
     calibrations = dict(model.calibrations)
     return {
         **recipe_of(model),
-        "task": model.task.replace(start=None, end=None, months=None, refit=None).plain(),
+        "task": model.task.without_test_period().plain(),
         "state_dict": {},  # Lightning looks for it in any file
         **_storable(state, f"{model.name}'s state"),
         "trained_on": trained_on,

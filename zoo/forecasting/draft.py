@@ -9,7 +9,7 @@ import numpy as np
 
 from zoo.data.failures import Failures
 from zoo.data.windows import Windows
-from zoo.errors import ContractError, ZooError
+from zoo.errors import RunError, ZooError
 from zoo.forecasting.blocks import Block, blocks_of
 from zoo.forecasting.input_notes import block_notes, model_notes
 from zoo.forecasting.input_quality import input_quality
@@ -106,7 +106,7 @@ def _isolating_bad_data(pipeline: Pipeline, batch: list[Block], failures: Failur
     """If the batch is refused, each series is tried alone. An error that none of them has alone is a bug."""
     try:
         return _predicted(pipeline, batch)
-    except ContractError:
+    except RunError:
         raise
     except ZooError:
         predicted = []

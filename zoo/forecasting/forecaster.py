@@ -10,7 +10,7 @@ import torch
 from lightning.fabric.utilities.data import AttributeDict
 
 from zoo.data.panel import AnyData, Panel, as_panel
-from zoo.data.task import Task
+from zoo.data.task import BACKTEST_SETTINGS, Task
 from zoo.data.windows import Windows
 from zoo.errors import ZooError
 from zoo.forecasting import checkpoint, fitting
@@ -267,5 +267,5 @@ class Forecaster(OneSeriesModel):
             Task(**contents["task"]).resolution != self.task.resolution
         ):
             raise ZooError("ckpt_path holds another model, or one with other settings. Open it with zoo.load.")
-        self.task = Task(**contents["task"] | {key: mine["task"][key] for key in ("start", "end", "months", "refit")})
+        self.task = Task(**contents["task"] | {key: mine["task"][key] for key in BACKTEST_SETTINGS})
         checkpoint.restore(self, contents, Path(str(self.trainer.ckpt_path)))

@@ -35,7 +35,8 @@ def model_notes(pipeline: Pipeline, known: PanelSeries) -> list[Note]:
         notes.append(Note(text, "model", "warning"))
 
     used = {*pipeline.capabilities.extras, *pipeline.capabilities.optional_extras}
-    if unused := [name for name in known.declared_extras if name not in used]:
+    unused = [name for name in known.declared_extras if name not in used]
+    if unused and not pipeline.capabilities.all_extras:
         text = f"This {model.name} model doesn't use the column {' or '.join(unused)}, so that had no effect."
         notes.append(Note(text, "inputs"))
     return notes

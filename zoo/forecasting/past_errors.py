@@ -144,7 +144,7 @@ def daily_errors(model: Model, known: Panel, period: Task) -> dict[str, np.ndarr
 def _last_days(task: Task, last: pd.Timestamp, days: int) -> Task:
     """The task on those days, with observed weather: a weather forecast's error is allowed for at each forecast."""
     weather = "observed" if task.weather == "forecast" else task.weather
-    return task.replace(start=last - (days - 1) * clock.DAY, end=last, months=None, weather=weather)
+    return task.without_test_period().replace(start=last - (days - 1) * clock.DAY, end=last, weather=weather)
 
 
 def _calibration_schedule(task: Task, series: PanelSeries) -> pd.DataFrame:

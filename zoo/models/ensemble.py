@@ -12,7 +12,7 @@ from torch import nn
 from zoo.data.cuts import Cuts
 from zoo.data.task import LONGEST_HORIZON, TASKS, Task
 from zoo.data.windows import Windows
-from zoo.errors import ContractError, ZooError
+from zoo.errors import RunError, ZooError
 from zoo.forecasting.capabilities import Capabilities
 from zoo.forecasting.creating import create
 from zoo.forecasting.forecaster import Forecaster
@@ -82,6 +82,7 @@ class Ensemble(Forecaster):
             days_ahead=max(member.days_ahead for member in own),
             extras=tuple(dict.fromkeys(name for member in own for name in member.extras)),
             optional_extras=tuple(dict.fromkeys(name for member in own for name in member.optional_extras)),
+            all_extras=any(member.all_extras for member in own),
             incumbent=True,  # each member leans on it in its own way
             repairs=any(member.repairs for member in own),
         )
@@ -93,7 +94,7 @@ class Ensemble(Forecaster):
             try:
                 yield from panel.fit(member) if _needs_fit(member) else ()
             except ZooError as error:
-                if isinstance(error, ContractError) or len(self._members) == 1:
+                if isinstance(error, RunError) or len(self._members) == 1:
                     raise
                 del self._members[place]
                 self.learned["notes"].append(f"The ensemble does without {self._name(place)}: {error}")
@@ -181,7 +182,7 @@ class Ensemble(Forecaster):
         pipeline = Pipeline(member.for_task(windows.task, () if gives_points else self.quantiles))
         try:
             prediction = _checked_prediction(pipeline, windows)
-        except ContractError:
+        except RunError:
             raise
         except ZooError as error:
             if len(windows.cuts) == 1:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from zoo.errors import ZooError, unknown
 from zoo.forecasting.registry import model_names
+from zoo.pretrained import hub
 from zoo.pretrained.records import FOLDER, WeightsName, records
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ def load(checkpoint: str | Path) -> "Forecaster":
     """Open pretrained weights or a checkpoint file. That runs no code from it.
 
     Args:
-        checkpoint: One of `zoo.list_models(pretrained=True)`, or a path.
+        checkpoint: One of `zoo.list_models(pretrained=True)`, a path, or a file on the Hugging Face Hub, written
+            `hf://OWNER/REPO/FILE.ckpt` or `hf://OWNER/REPO@REVISION/FILE.ckpt`.
 
     Returns:
         The fitted model, on the CPU.
@@ -40,6 +42,10 @@ def load(checkpoint: str | Path) -> "Forecaster":
         if not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != records()[checkpoint]["sha256"]:
             raise ZooError(f"{path} isn't the file that was shipped. Install loadzoo again.")
         model = load_file(path)
+        model.checkpoint_name = checkpoint
+        return model
+    if isinstance(checkpoint, str) and checkpoint.startswith(hub.SCHEME):
+        model = load_file(hub.checkpoint_at(checkpoint))
         model.checkpoint_name = checkpoint
         return model
     if re.fullmatch(r"[\w-]+(\.(?!ckpt$|pth?$)[\w-]+)?", str(checkpoint)) and not Path(checkpoint).exists():

@@ -3,6 +3,8 @@ start: null  # the first test day, like 2024-01-01; by default the last fifth of
 end: null  # the last test day
 months: null  # test on these months only, like [1,4,7,10]
 refit: null  # never, day, week, month, quarter or year; by default month for the monthly tasks, and otherwise never
+every: null  # the time between a backtest's origins, like 15d, to try a slow model
+first_hour: null  # for hours_ahead, the hour of a backtest's first origin
 feedback: null  # own feeds the model's forecasts back; actual feeds true loads back, and so forecasts one step ahead
 weather: null  # what a backtest knows of the coming weather: observed, forecast, past_years or none
 horizon: null  # the span of a forecast, like 36h or 14d and up to 366d, if it isn't the task's own

@@ -28,12 +28,13 @@ _SETS: dict[str, tuple[Callable[[published.Fetch], pd.DataFrame], str | None, st
 _FLEETS: dict[str, Callable[[published.Fetch], Fleet]] = {
     "demo_fleet": lambda _: simulate_fleet(),
     "europe": published_fleets.europe,
+    "fev_gfc12": published_fleets.fev_gfc12,
     "gefcom2012": published_fleets.gefcom2012,
 }
 
 
 @overload
-def dataset(name: Literal["demo_fleet", "europe", "gefcom2012"], *, progress: Any = None) -> Fleet: ...  # type: ignore[overload-overlap]
+def dataset(name: Literal["demo_fleet", "europe", "fev_gfc12", "gefcom2012"], *, progress: Any = None) -> Fleet: ...  # type: ignore[overload-overlap]
 @overload
 def dataset(name: str, *, progress: Any = None) -> LoadData: ...
 def dataset(name: str, *, progress: Any = None) -> LoadData | Fleet:
@@ -44,7 +45,8 @@ def dataset(name: str, *, progress: Any = None) -> LoadData | Fleet:
         progress: A bar to show downloads on, such as a `tqdm()`.
 
     Returns:
-        A `Fleet` for "demo_fleet", "europe" and "gefcom2012", and otherwise a `LoadData`. Temperatures are in °C.
+        A `Fleet` for "demo_fleet", "europe", "fev_gfc12" and "gefcom2012", and otherwise a `LoadData`.
+        Temperatures are in °C.
 
     Raises:
         ZooError: If the name is unknown, or a file can't be downloaded or has the wrong hash.

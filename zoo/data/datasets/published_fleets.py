@@ -44,3 +44,15 @@ def gefcom2012(fetch: Fetch) -> Fleet:
     columns = [load.rename(columns="zone{:02}".format), celsius.rename(columns="temperature_station{:02}".format)]
     frame = pd.concat(columns, axis=1, sort=True)
     return Fleet(frame, series="columns", country="US", unit="kW", name="gefcom2012")
+
+
+def fev_gfc12(fetch: Fetch) -> Fleet:
+    """fev-bench doesn't say which temperatures its task has, so each zone gets the station that has its number."""
+    zones = gefcom2012(fetch)
+    frames = {}
+    for number in range(1, 12):
+        frame = zones[f"zone{number:02}"].frame.loc[:"2008-06-30 05:00"]
+        frames[f"zone{number:02}"] = pd.DataFrame(
+            {"load": frame["load"], "temperature": frame[f"temperature_station{number:02}"]}
+        )
+    return Fleet(frames, country="US", unit="kW", name="fev_gfc12")

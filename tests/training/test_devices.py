@@ -7,7 +7,7 @@ from lightning.pytorch.accelerators import CPUAccelerator
 from lightning.pytorch.strategies import SingleDeviceStrategy
 
 import zoo
-from tests.models.quick import brief, short_input, stored_input
+from tests.models.quick import FITTED, brief, short_input, stored_input
 from tests.pretend_gpu import DEVICE, pretend_gpu, reads_back
 from tests.tiers import QUICK_MODELS
 from zoo.training.stage import Stage

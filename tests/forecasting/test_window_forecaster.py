@@ -8,6 +8,7 @@ from torch import nn
 
 import zoo
 from tests.models.quick import brief, demo_frame, stored_feeders, stored_hierarchy, stored_input
+from tests.test_docs import ROOT, blocks
 from zoo.cli import main
 from zoo.data.panel import as_panel
 from zoo.features.training_windows import TrainingWindows
@@ -228,3 +229,20 @@ def test_a_network_of_the_wrong_shape_is_named(monkeypatch):
     monkeypatch.setattr(Yesterday, "forward", lambda self, past, future: future[..., 0] + self.offsets[0])
     with pytest.raises(zoo.ZooError, match=r"here \(256, 47, 11\), and gave \(256, 47\)"):
         repeating().fit(history())
+
+
+@pytest.mark.slow
+def test_the_manuals_lstm_is_short_repeats_and_beats_the_baseline_on_a_grid_it_never_saw(real_data, tmp_path, monkeypatch):
+    code = blocks(ROOT / "docs" / "deep-networks.md", "python")[0]
+    assert len(code.splitlines()) < 25
+    monkeypatch.chdir(tmp_path)
+    history().to_csv("my load.csv")
+    first, second = {}, {}
+    for scope in (first, second):
+        exec(code, scope)
+    assert first["model"].forecast(history()).equals(second["model"].forecast(history()))
+
+    first["model"].save("model.ckpt")
+    metrics = zoo.backtest(zoo.load("model.ckpt"), real_data("victoria"), start="2013-01-01", end="2013-12-31").metrics
+    assert metrics["fits"] == 0
+    assert metrics["mape"] < metrics["baseline"]["mape"]

@@ -172,6 +172,13 @@ def test_what_several_processes_cannot_do_is_refused_before_they_start(frame, ca
     assert "leave out trainer=ddp" in " ".join("".join(capsys.readouterr()).split())
 
 
+def test_srun_must_say_how_many_tasks_a_node_has(frame, monkeypatch):
+    for name in ("SLURM_NTASKS", "SLURM_STEP_NUM_TASKS"):
+        monkeypatch.setenv(name, "2")
+    with pytest.raises(zoo.ZooError, match="--ntasks-per-node"):
+        small().fit(frame, {"devices": 2})
+
+
 def on_loopback(*arguments):
     loopback = {"MASTER_ADDR": "127.0.0.1", "GLOO_SOCKET_IFNAME": "lo", "CUDA_VISIBLE_DEVICES": ""}
     environment = os.environ | loopback | {"PYTHONPATH": str(Path(zoo.__file__).parents[1])}

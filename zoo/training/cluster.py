@@ -13,12 +13,16 @@ from lightning.pytorch.plugins.environments import (
 )
 from lightning.pytorch.utilities import rank_zero_only
 
+from zoo.errors import ZooError
+
 
 def environment(is_distributed: bool) -> ClusterEnvironment:
     """Where Lightning finds a fit's other processes. Unless asked for, there are none, even in a task of `srun`."""
     if is_distributed and TorchElasticEnvironment.detect():
         return TorchElasticEnvironment()
     if is_distributed and int(os.environ.get("SLURM_STEP_NUM_TASKS", 1)) > 1:
+        if "SLURM_NTASKS_PER_NODE" not in os.environ:
+            raise ZooError("For a distributed fit, give srun --ntasks-per-node in place of --ntasks.")
         return SLURMEnvironment(auto_requeue=False)
     return LightningEnvironment()
 

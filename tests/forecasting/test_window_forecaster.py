@@ -232,11 +232,12 @@ def test_a_network_of_the_wrong_shape_is_named(monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_manuals_lstm_is_short_repeats_and_beats_the_baseline_on_a_grid_it_never_saw(real_data, tmp_path, monkeypatch):
+def test_the_manuals_lstm_is_short_repeats_and_beats_the_baseline_on_a_grid_it_never_saw(
+    real_data, tmp_path, monkeypatch
+):
     code = blocks(ROOT / "docs" / "deep-networks.md", "python")[0]
     assert len(code.splitlines()) < 25
     monkeypatch.chdir(tmp_path)
-    history().to_csv("my load.csv")
     first, second = {}, {}
     for scope in (first, second):
         exec(code, scope)

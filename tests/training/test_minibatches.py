@@ -210,6 +210,13 @@ def test_two_processes_reach_the_loss_of_one_and_only_the_first_saves(demo):
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="names the loopback interface as Linux does")
+def test_a_distributed_training_writes_one_checkpoint():
+    on_loopback("-m", "zoo", "train", "model=patchtst", "model.steps=2", "trainer=ddp", "trainer.devices=2")
+    assert len(list(Path().rglob("*.ckpt"))) == 1
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="names the loopback interface as Linux does")
 def test_a_distributed_backtest_refits_and_reports_once(frame):
     frame.to_csv("my load.csv")
     settings = ["model=lstm", "model.steps=4", "task.start=2023-11-29", "task.refit=day", "logger=csv"]

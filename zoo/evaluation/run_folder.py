@@ -54,7 +54,7 @@ def write_result(
 
 def write_model(folder: RunFolder, model: Forecaster) -> list[str]:
     """Write `model.ckpt` and the model's attachments. Returns their names."""
-    model.save(folder.path / MODEL)
+    Forecaster.save(model, folder.path / MODEL)  # also in a distributed fit's later processes, whose folder is scratch
     attachments = {} if model.by_series else model.attachments()
     for name, text in attachments.items():
         write_text(folder.file(name), text)

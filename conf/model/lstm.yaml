@@ -10,6 +10,7 @@ lookback: null  # steps of history in a window; null is a week
 steps: 3000  # optimizer steps in a fit
 batch: 64  # windows in a step
 learning_rate: 0.005  # the peak of the learning rate's schedule
+weight_decay: 0.01  # AdamW's; another optimizer takes optimizer.weight_decay
 validation_share: 0.05  # the share of the days, at the end, that is held out for validation
 hidden: 64  # the size of the state
 layers: 1  # in the encoder, and again in the decoder

@@ -233,7 +233,7 @@ def test_a_network_of_the_wrong_shape_is_named(monkeypatch):
 
 @pytest.mark.slow
 def test_the_manuals_lstm_is_short_repeats_and_beats_the_baseline_on_a_grid_it_never_saw(
-    real_data, tmp_path, monkeypatch
+    demo, tmp_path, monkeypatch
 ):
     code = blocks(ROOT / "docs" / "deep-networks.md", "python")[0]
     assert len(code.splitlines()) < 25
@@ -244,6 +244,6 @@ def test_the_manuals_lstm_is_short_repeats_and_beats_the_baseline_on_a_grid_it_n
     assert first["model"].forecast(history()).equals(second["model"].forecast(history()))
 
     first["model"].save("model.ckpt")
-    metrics = zoo.backtest(zoo.load("model.ckpt"), real_data("victoria"), start="2013-01-01", end="2013-12-31").metrics
-    assert metrics["fits"] == 0
+    metrics = zoo.backtest(zoo.load("model.ckpt"), demo, start="2023-01-01").metrics
+    assert (metrics["fits"], metrics["seen_in_training"]) == (0, False)
     assert metrics["mape"] < metrics["baseline"]["mape"]

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import torch
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator
 from torch import Tensor, nn
 
 from zoo.data.cuts import Cuts
@@ -57,6 +57,7 @@ class WindowSettings(ModelSettings):
     steps: PositiveInt = 1000
     batch: PositiveInt = 64
     learning_rate: PositiveFloat = 0.003
+    weight_decay: NonNegativeFloat = 0.01
     validation_share: float = Field(0.05, ge=0, le=0.5)
 
     @field_validator("extra", mode="before")
@@ -176,7 +177,8 @@ class WindowForecaster(Forecaster, MinibatchModule):
             steps = parent.tuning.steps or max(round(_TUNING_SHARE * steps), 1)
             rate = parent.tuning.learning_rate or _TUNING_SHARE * rate
 
-        optimizer = self.optimizer.build(self.network.parameters(), lr=rate, momentum=0.9)
+        decay = settings.weight_decay if self.optimizer.name == "adamw" else None  # SGD's is on another scale
+        optimizer = self.optimizer.build(self.network.parameters(), lr=rate, momentum=0.9, weight_decay=decay)
         if parent and parent.tuning.learning_rate:  # it beats an optimizer.lr from the first fit
             optimizer.param_groups[0]["lr"] = rate
         batches = Batches(windows.draw, settings.batch, self.seed_for(1), validates=len(windows.validation_days) > 0)

@@ -12,6 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 import zoo
 from zoo import defaults
 from zoo.cli.arguments import existing_files
+from zoo.data.covariates import column_of
 from zoo.errors import ZooError
 from zoo.evaluation.folder import RunFolder
 from zoo.forecasting.registry import model_config
@@ -181,7 +182,7 @@ class Request:
     def _extras_of_the_model(self) -> list[str]:
         if self.config["checkpoint"] is None:
             return _listed(self.config["model"].get("extra"))
-        return list(self._checkpoint.typical.extras)
+        return list(dict.fromkeys(map(column_of, self._checkpoint.typical.extras)))
 
     def _was_typed(self, group: str, key: str) -> bool:
         return any(f"{typed}.".startswith(f"{group}.{key}.") for typed in self.typed)

@@ -95,6 +95,10 @@ class Cuts:
         """The same origins with the load in another unit."""
         return Cuts(self.__timeline.scaled(factor), self.origins, self.horizon, self.__first_loads)
 
+    def shifted(self, change: np.ndarray) -> "Cuts":
+        """The same origins with `change` added to the load, `(slots,)`."""
+        return Cuts(self.__timeline.shifted(change), self.origins, self.horizon, self.__first_loads)
+
     def batches(self, size: int) -> Iterator["Cuts"]:
         """The origins in order, at most `size` at a time, to bound the memory of a long backtest."""
         return (self.take(slice(first, first + size)) for first in range(0, len(self), size))

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.calendar import Calendar, infer_rest_days
+from zoo.data.faults.explained import explained_rows
 from zoo.data.faults.findings import ABSURD, OLD_SCALE, STEP, Finding, known_at, repaired
 from zoo.data.faults.search import search
+from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.load_data import DataLike, LoadData, as_load_data
 from zoo.data.memo import Memo
 from zoo.data.targets import Intervals
@@ -22,7 +24,7 @@ from zoo.data.weather import is_daily, is_weather
 
 ALWAYS_REPAIRED = (ABSURD, OLD_SCALE)  # no model can make any use of these
 _SPARE_DAYS = 7  # of calendar past the furthest forecast, which some models look at
-_KEPT_FOR_MODELS = 4
+_KEPT_FOR_MODELS = 6
 _CACHED_BY_VIEW = ("data", "load", "start", "last")
 
 
@@ -139,9 +141,9 @@ class PanelSeries:
 
     @property
     def declared_extras(self) -> tuple[str, ...]:
-        """The known-ahead columns that the user asked the reader for. A frame's other columns may be anything."""
+        """The known-ahead columns that the user asked the reader for. Of a frame's, only the weather is."""
         if not self.whole.reading:
-            return ()
+            return tuple(name for name in self._covariates if name in EXTRA_WEATHER)
         return tuple(name for name in self._covariates if name != INCUMBENT and not name.startswith("temperature"))
 
     def days_with_load(self) -> np.ndarray:
@@ -270,7 +272,9 @@ class PanelSeries:
     def _search(self) -> list[Finding]:
         load = self._columns["load"]
         holidays = self._columns.get("holiday", np.zeros(len(load), dtype=bool))
-        return search(load, clock.DAY // self.step, self.intervals(self.step).slots, holidays)
+        named = [self._columns[name] for name in self.declared_extras if not is_weather(name)]
+        explained = explained_rows(named, len(load))
+        return search(load, clock.DAY // self.step, self.intervals(self.step).slots, holidays, explained)
 
     def _repaired(self, findings: Sequence[Finding]) -> np.ndarray:
         load = np.full(len(self.times), np.nan)

@@ -122,6 +122,12 @@ class Timeline:
         partial = None if self.partial is None else self.partial * factor
         return replace(self, load=self.load * factor, partial=partial, extras=extras, watts=None)
 
+    def shifted(self, change: np.ndarray) -> "Timeline":
+        """The load and the incumbent with `change` added, `(slots,)`."""
+        extras = {name: values + change if name == INCUMBENT else values for name, values in self.extras.items()}
+        partial = None if self.partial is None else self.partial + change
+        return replace(self, load=self.load + change, partial=partial, extras=extras)
+
     def with_filled(self, filled: np.ndarray) -> "Timeline":
         """This timeline, told its imputed load so that it needn't work that out."""
         vars(self)["filled"] = filled

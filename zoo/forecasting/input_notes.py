@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from zoo.data.covariates import column_of
 from zoo.data.cuts import Cuts
 from zoo.data.panel_series import PanelSeries, calendar_key
 from zoo.data.time import clock
@@ -35,7 +36,7 @@ def model_notes(pipeline: Pipeline, known: PanelSeries) -> list[Note]:
         notes.append(Note(text, "model", "warning"))
 
     used = {*pipeline.capabilities.extras, *pipeline.capabilities.optional_extras}
-    unused = [name for name in known.declared_extras if name not in used]
+    unused = list(dict.fromkeys(column_of(name) for name in known.declared_extras if name not in used))
     if unused and not pipeline.capabilities.all_extras:
         text = f"This {model.name} model doesn't use the column {' or '.join(unused)}, so that had no effect."
         notes.append(Note(text, "inputs"))

@@ -44,7 +44,7 @@ def choose(panel: Panel, fresh: Forecaster) -> tuple[Forecaster, bool, str]:
     model.seed = fresh.seed
     model.settings = model.settings.replace(extra=fresh.settings.extra)
     tune_from = TUNE_FROM_DAYS if len(panel) < _MANY_SERIES else _TUNE_MANY_FROM_DAYS
-    if days >= (fresh.settings.min_days if has_extras else tune_from):
+    if days >= tune_from:
         return model, True, f"{opening} the pretrained {GLOBAL_V2} was fine-tuned."
     return model, False, f"{opening} the pretrained {GLOBAL_V2} was used as it is."
 

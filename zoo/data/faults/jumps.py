@@ -44,8 +44,8 @@ class JumpSearch:
         self._findings: list[Finding] = []
         self._last_step = 0.0
 
-    def run(self) -> list[Finding]:
-        """All the spikes, excursions and steps."""
+    def run(self, explained: np.ndarray) -> list[Finding]:
+        """All the spikes, excursions and steps, but for those that start at `explained` rows."""
         rows = np.arange(len(self.slots))
         changes = np.diff(self.load, prepend=np.nan)
         earlier_changes = self._on_earlier_days(changes)
@@ -58,7 +58,7 @@ class JumpSearch:
 
         spike_rows = self._rows(_SPIKE_HOURS)
         resume = 0
-        for start in np.flatnonzero(jumps | self._moved_across_gaps()).tolist():
+        for start in np.flatnonzero((jumps | self._moved_across_gaps()) & ~explained).tolist():
             if start < resume:
                 continue
             stop = min(start + spike_rows, len(rows))

@@ -23,13 +23,17 @@ class _Scale(NamedTuple):
     size: float
 
 
-def search(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarray) -> list[Finding]:
+def search(
+    load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarray, explained: np.ndarray | None = None
+) -> list[Finding]:
     """Every finding that some forecast would have made. None rests on a row after its `since`.
 
     Args:
         slots: Each row's place on the wall clock.
         holidays: Marks the rows that fall on a holiday.
+        explained: Marks the rows at which a jump, or the start of a flat run, has a known cause.
     """
+    explained = np.zeros(len(load), dtype=bool) if explained is None else explained
     nonzero = np.flatnonzero(np.isfinite(load) & (load != 0))
     if not len(nonzero):
         return []
@@ -45,7 +49,7 @@ def search(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarr
     since = 0
     old_scales: list[_Scale] = []
     while True:
-        on_scale = _on_one_scale(load[first:], per_day, slots[first:], holidays[first:])
+        on_scale = _on_one_scale(load[first:], per_day, slots[first:], holidays[first:], explained[first:])
         current = [finding.moved(first) for finding in on_scale]
         size = _size(load[first:since])
         current += [Finding(OLD_SCALE, old.start, old.stop, since) for old in old_scales if not _alike(old.size, size)]
@@ -65,7 +69,9 @@ def search(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarr
         first, since = change
 
 
-def _on_one_scale(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarray) -> list[Finding]:
+def _on_one_scale(
+    load: np.ndarray, per_day: int, slots: np.ndarray, holidays: np.ndarray, explained: np.ndarray
+) -> list[Finding]:
     """The findings for a load that is taken to keep one scale. Each test sees gaps for the earlier tests' faults."""
     absurd = absurd_rows(load, per_day)
     findings = [Finding(ABSURD, start, stop, start + 1) for start, stop in np.transpose(runs(absurd)).tolist()]
@@ -76,10 +82,11 @@ def _on_one_scale(load: np.ndarray, per_day: int, slots: np.ndarray, holidays: n
     stuck = stuck_runs(np.where(near_zero, np.nan, load), per_day, holidays)
     varies = varies_from(load, per_day) if stuck else NEVER
     findings += [replace(finding, since=max(finding.since, varies)) for finding in stuck if varies < finding.until]
+    findings = [finding for finding in findings if finding.kind == ABSURD or not explained[finding.start]]
     for finding in findings:
         load[finding.since - 1 : finding.stop] = np.nan
 
-    findings += JumpSearch(load, per_day, slots - slots.min(), holidays).run()
+    findings += JumpSearch(load, per_day, slots - slots.min(), holidays).run(explained)
     first_week = usual.FIRST_DAYS * per_day
     return [replace(finding, since=max(finding.since, first_week)) for finding in findings]
 

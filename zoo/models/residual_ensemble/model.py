@@ -9,7 +9,7 @@ This file chooses among three methods, `Local`, `Shared` and `Peaks`, and compos
 `docs/models/residual_ensemble.md` gives the reasons.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from zoo import defaults
+from zoo.data.covariates import column_of
 from zoo.data.cuts import Cuts
 from zoo.data.task import LONGEST_HORIZON, TASKS, Task
 from zoo.data.time import clock
@@ -33,7 +34,9 @@ from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.prediction import Prediction, Predictor
 from zoo.forecasting.training_panel import Parent, TrainingPanel
 from zoo.forecasting.wrappers.average import Average
+from zoo.forecasting.wrappers.covariates import WithCovariates, effects_by_origin
 from zoo.forecasting.wrappers.hand_over import HandOver
+from zoo.forecasting.wrappers.latest_reading import FromLatestReading
 from zoo.models.residual_ensemble.earlier_formats import migrated
 from zoo.models.residual_ensemble.local import Local
 from zoo.models.residual_ensemble.method import ADAPTING_DAYS, Method
@@ -80,6 +83,7 @@ class ResidualEnsemble(Forecaster):
             calendar=True,
             days_ahead=DAYS_AHEAD,
             extras=self.settings.extra,
+            all_extras=True,
             repairs=True,
             fine_tunes=True,
         )
@@ -132,7 +136,9 @@ class ResidualEnsemble(Forecaster):
             predict = Average([predict, _pretrained(self.partner).predict_windows], [1 - share, share])
         if reach_days := self._reach_days(windows.task):
             predict = HandOver(predict, reach_days, self.seed)
-        return predict(windows)
+        else:
+            predict = FromLatestReading(predict, LEAST_DAYS)
+        return WithCovariates(predict, self._own_columns)(windows)
 
     def state(self) -> dict[str, Any]:
         return {"learned": self._learned(), "state_dict": self.state_dict()}
@@ -171,10 +177,21 @@ class ResidualEnsemble(Forecaster):
         notes = []
         if self.provenance.stations and not cuts.weather.stations and self.task.weather != "none":
             notes.append("There are no temperatures, so the forecast does without weather, with wider intervals.")
-        for name in self.method.extras:
+        used = set(self.method.extras).union(*(found.names for _, found in effects_by_origin(cuts, self._own_columns)))
+        if isinstance(self.method, Shared):
+            used |= {IRRADIANCE} & {*cuts.declared}
+        columns_used = {column_of(name) for name in used}
+        for name in dict.fromkeys(column_of(name) for name in cuts.declared if column_of(name) not in columns_used):
+            notes.append(f"The history shows no clear effect of the column {name}, so it had none on the forecast.")
+        for name in sorted(used):
             if name not in cuts.extras or np.isnan(cuts.extras[name].reshape(-1, cuts.per_day)[days]).any():
                 notes.append(f"{name} is missing at some forecast times, which were forecast without it.")
         return notes
+
+    @property
+    def _own_columns(self) -> Collection[str]:
+        """Those that the networks have learned. Shared weights learn too little of a column in fine-tuning."""
+        return () if isinstance(self.method, Shared) else self.method.extras
 
     def _learned(self) -> dict[str, Any]:
         return self.method.plain() | {"partner": self.partner}

@@ -11,18 +11,18 @@ import numpy as np
 from zoo.data.cuts import Cuts
 from zoo.data.task import Task
 from zoo.data.time import clock
-from zoo.data.timeline import INCUMBENT, Timeline
+from zoo.data.timeline import Timeline
 from zoo.data.windows import Windows
 from zoo.errors import ZooError
 from zoo.features.profile.profile import Expected
 from zoo.features.tabular import table as feature_table
 from zoo.features.tabular.examples import Examples
-from zoo.features.tabular.sun import IRRADIANCE
 from zoo.features.tabular.table import Inputs, Table
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.prediction import Prediction
 from zoo.forecasting.provenance import Provenance
 from zoo.forecasting.training_panel import Parent
+from zoo.forecasting.wrappers.covariates import without_effects
 from zoo.models.residual_ensemble import pieces
 from zoo.models.residual_ensemble.method import (
     ADAPTING_DAYS,
@@ -80,8 +80,10 @@ class Shared(Method):
         first = next(timelines, None)
         if first is None:
             raise ZooError(f"{model.name} found no series with load to learn from.")
-        extras = model.settings.extra or first.declared
-        self.extras = [name for name in extras if name not in (IRRADIANCE, INCUMBENT)]  # those two are always inputs
+        # Other columns act through their effects, which each series learns from its own history.
+        self.extras = list(parent.state["learned"]["extras"]) if parent else []
+        first = without_effects(first, ())
+        timelines = (without_effects(timeline, ()) for timeline in timelines)
         is_tuning_a_fleet = bool(parent) and count > 1
 
         effect_numbers: dict[str, int] = {}

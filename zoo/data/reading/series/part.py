@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from zoo.data.covariates import category_column
 from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.reading import names
 from zoo.data.reading.columns.schema import Schema, check_dated
@@ -27,6 +28,7 @@ from zoo.data.time import clock
 from zoo.data.units import is_energy
 from zoo.errors import ZooError
 
+_MOST_CATEGORIES = 20
 _LONGEST_LEAP = 400 * 86_400  # seconds, from the bulk of the rows to a stray few
 
 
@@ -67,8 +69,12 @@ def read_part(table: Table, schema: Schema, options: ReadOptions, reading: Readi
     _account_for_undated(own, time, list(roles.numeric), schema.mark, reading)
     _check_span(body, stamps.moments, time)
 
-    read = {name: _numbers(body, name, schema.mark, reading) for name in roles.numeric}
-    columns = {new: read[name] for name, new in roles.numeric.items() if new in units or name not in roles.weather}
+    categories = [name for name in roles.extra if _holds_words(body, name, schema.mark)]
+    numeric = {name: new for name, new in roles.numeric.items() if name not in categories}
+    read = {name: _numbers(body, name, schema.mark, reading) for name in numeric}
+    columns = {new: read[name] for name, new in numeric.items() if new in units or name not in roles.weather}
+    for name in categories:
+        columns |= _category_columns(body, name)
     for quantity in EXTRA_WEATHER:
         if sources := [name for name, new in roles.weather.items() if new.partition("_")[0] == quantity]:
             columns[quantity] = _mean([in_usual_unit(read[name], quantity, table.labels[name]) for name in sources])
@@ -124,6 +130,24 @@ def read_part(table: Table, schema: Schema, options: ReadOptions, reading: Readi
         unit,
         cumulative,
     )
+
+
+def _holds_words(table: Table, name: str, mark: str) -> bool:
+    """Whether most of a column's filled cells aren't numbers. A few are mistakes, and are refused as such."""
+    numbers = read_numbers(table.columns[name], mark)
+    return bool(numbers.unreadable.sum() > np.isfinite(numbers.values).sum())
+
+
+def _category_columns(table: Table, name: str) -> dict[str, np.ndarray]:
+    texts, places = distinct(table.columns[name])
+    cells = np.array([text.strip() for text in texts], dtype=object)[places]
+    categories = sorted(set(cells) - {""})
+    if len(categories) > _MOST_CATEGORIES:
+        raise ZooError(
+            f"The column '{name}' of {table.name} has {len(categories):,} different words, and at most "
+            f"{_MOST_CATEGORIES} can be learned as categories. Group them, or leave it out of data.extra."
+        )
+    return {category_column(name, word): np.where(cells == "", np.nan, cells == word) for word in categories}
 
 
 def _mean(columns: list[np.ndarray]) -> np.ndarray:

@@ -16,6 +16,7 @@ seed: 0
 checkpoint: null  # a pretrained name or a file, to use in place of `model`
 quantiles: null  # like [0.05,0.5,0.95]; by default 0.05 and 0.95 from a model that has them, and [] for none
 paths: false  # true to write the sample paths of zoo forecast too
+scenarios: null  # what-ifs for zoo forecast, each with its shifts: {hot:{temperature:3}}
 shards: null  # how many runs to split a fleet into, for a launcher to spread out
 shard: null  # which part of a split fleet this run takes; the command sets it
 validation_days: null  # for hydra/sweeper=optuna: the length of the period before the test that it scores on

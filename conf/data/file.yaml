@@ -7,7 +7,9 @@ load: null  # the load column, or several to add up
 time: null  # the time column, or several: [Date,Hour]
 temperature: null  # the temperature columns; [] for none
 holiday: null  # the column of holiday flags or names; [] for none
-extra: null  # further numeric columns that are known ahead: [tariff]; null takes irradiance, humidity and wind
+extra: null  # further columns that are known ahead: [tariff,shift]; null takes irradiance, humidity and wind
+past: null  # columns that are known only up to the origin: [flow]
+events: null  # a file of outages, transfers and new customers
 where: null  # which rows to keep: {region:North}; the loads of a list are added
 sheet: null  # a workbook's sheet, by name or counted from 1, or several
 stamps: null  # whether a load's time is the start or the end of its interval

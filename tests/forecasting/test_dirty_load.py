@@ -159,7 +159,7 @@ def test_columns_that_were_read_as_extra_are_used_or_noted(demo, tmp_path):
     data = zoo.read(tmp_path / "a.csv", extra="sun")
     brief("residual_ensemble").fit(data).save(tmp_path / "model.ckpt")
     assert zoo.load(tmp_path / "model.ckpt").extras == ("sun",)
-    assert "doesn't use the column sun" in notes(weights().forecast(data))
+    assert "no clear effect of the column sun" in notes(weights().forecast(data))
 
 
 def test_the_terminal_and_the_record_say_the_same(tmp_path, monkeypatch, capsys):

@@ -30,6 +30,7 @@ class Case:
     horizon: str
     delay: str | None
     limit: bool
+    event: str | None
 
     @property
     def hours(self):
@@ -49,14 +50,21 @@ class Case:
             if self.gaps:
                 load.iloc[np.random.default_rng(seed).integers(0, len(load) // 2, 30)] = np.nan
             loads[name] = load[load.index.tz_localize(None) < pd.Timestamp(self.end) + pd.Timedelta(days=extra_days)]
+        value = 1.2 if self.event == "scale" else 25 * per_kilowatt
+        start = pd.Timestamp(self.end) - pd.Timedelta(days=9, hours=5)
+        events = pd.DataFrame([{"start": start, "kind": self.event, "value": value}] if self.event else [])
+        if self.event:
+            is_after = loads["a"].index.tz_localize(None) >= start
+            loads["a"] = loads["a"].mask(is_after, loads["a"] * value if self.event == "scale" else loads["a"] + value)
         if self.shape == "one":
-            return in_unit(loads["a"], self.unit)
+            return in_unit(loads["a"], self.unit).rebuilt(events=events if self.event else None)
         if self.shape == "losses":
             loads["total"] = 1.06 * (loads["a"] + loads["b"])
         return zoo.Fleet(
             {name: in_unit(load, self.unit) for name, load in loads.items()},
             parents={} if self.shape == "flat" else dict.fromkeys("ab", "total"),
             limits={"a": 135 * per_kilowatt} if self.limit else {},
+            events=events.assign(series="a") if self.event else None,
         )
 
     def fitted(self):
@@ -77,6 +85,7 @@ cases = st.builds(
     horizon=st.sampled_from(["24h", "3d", "9d"]),
     delay=st.sampled_from([None, "48h"]),
     limit=st.booleans(),
+    event=st.sampled_from([None, "add", "scale"]),
 )
 
 

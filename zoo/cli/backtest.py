@@ -87,7 +87,7 @@ def _job(request: "Request") -> float | None:
     from zoo.data.schedule import with_test_period
     from zoo.evaluation.validation import validation_split
 
-    request.refuse_others("zoo forecast", "paths")
+    request.refuse_others("zoo forecast", "paths", "scenarios")
     with Bar() as bar:
         whole = request.fleet(bar)
         model = request.model()

@@ -22,6 +22,9 @@ Settings:
   data.timezone=ZONE      the zone of the file's times; zoo inspect --help has the other settings for files
   data.location=[48,11]   fetch the weather for this latitude and longitude
   data.series=COLUMN      for a fleet: the column that names the series, or columns, or files
+  data.extra=[plan]       columns that are known ahead; data.past=[flow] for those that aren't
+  data.events=FILE        outages, transfers and new customers
+  scenarios={hot:{temperature:3}}   what-ifs, in scenarios.csv; quote it for the shell
   shards=8                split a fleet into runs; add hydra/launcher=joblib or submitit_slurm
   task=NAME               hours_ahead, day_ahead, week_ahead, month_ahead or month_peaks
   task.horizon=36h        another span, from 1h to 366d; past a week, totals.csv has peaks and energy
@@ -69,10 +72,12 @@ def _job(request: "Request") -> None:
         from zoo.evaluation.record import run_record
         from zoo.evaluation.summary import Summary
         from zoo.forecasting.live import live_result
+        from zoo.forecasting.what_if import checked_scenarios
 
         task = request.task(model)
         task = task.replace(start=task.start if "task.start" in request.typed else None, end=None, months=None)
         quantiles = request.quantiles(model)
+        scenarios = checked_scenarios(request.config["scenarios"], whole)
         trainers = request.trainer(bar)
         model, fits, reasons = request.chosen(model, _history(whole, task))
         panel = shards.own_part(request, whole)
@@ -95,7 +100,7 @@ def _job(request: "Request") -> None:
             model = model.to(trainers.device)
         fitted = time.perf_counter()
         live_model = model.for_live(panel, task, quantiles)
-        result = live_result(live_model, panel, paths=bool(request.config["paths"]), explain=True)
+        result = live_result(live_model, panel, paths=bool(request.config["paths"]), explain=True, scenarios=scenarios)
         record |= {"fit_seconds": fitted - began, "forecast_seconds": time.perf_counter() - fitted}
         result = result.with_record(run_record(model, panel, result.task) | record, reasons)
 
@@ -117,6 +122,7 @@ def _history(panel: "Panel", task: "Task") -> "Panel":
     import pandas as pd
 
     from zoo.data.schedule import shifted
+    from zoo.forecasting.live import as_known_for
 
     day = task.on_clock(panel.whole().first.zone).start
     if not day:
@@ -124,4 +130,4 @@ def _history(panel: "Panel", task: "Task") -> "Panel":
     start = panel.day_start(pd.Timestamp(day))
     if not panel.start.value < start.value <= panel.last.value:
         return panel
-    return panel.before(shifted(task, start, -task.notice))
+    return as_known_for(panel, task).before(shifted(task, start, -task.notice))

@@ -88,19 +88,26 @@ class Request:
         if self.files:
             if extra := self._extras_of_the_model():
                 options["extra"] = list(dict.fromkeys([*_listed(options.get("extra")), *extra]))
+            if past := self._past_columns_of_the_model():
+                options["past"] = list(dict.fromkeys([*_listed(options.get("past")), *past]))
             if name and "data" in self.typed:
                 raise ZooError(f"Both a file and data={name} were given. Leave one out.")
             return zoo.read(*self.files, **options)
         if name is None:
             raise ZooError("No file was given. Name one after the command, or choose a data set with data=NAME.")
+        events = options.pop("events", None)
         if unused := options.keys() - {"country", "subdivision"}:
             raise ZooError(f"data.{min(unused)} is for reading a file, and none was given. Name one after the command.")
         data: zoo.LoadData | zoo.Fleet = zoo.dataset(name, progress=bar and bar.for_downloads())
-        if not options:
+        if options and isinstance(data, zoo.Fleet):
+            data = zoo.Fleet(data, **options, parents=data.parents, limits=data.limits, name=name, notes=data.notes)
+        elif options and isinstance(data, zoo.LoadData):
+            data = data.rebuilt(**options)
+        if events is None:
             return data
-        if isinstance(data, zoo.Fleet):
-            return zoo.Fleet(data, **options, parents=data.parents, limits=data.limits, name=name, notes=data.notes)
-        return data.rebuilt(**options)
+        from zoo.data.reading import with_events
+
+        return with_events(data, events)
 
     def tuning(self) -> dict[str, Any]:
         """The steps and the learning rate that were given beside a checkpoint, as keywords of `fit`."""
@@ -183,6 +190,12 @@ class Request:
         if self.config["checkpoint"] is None:
             return _listed(self.config["model"].get("extra"))
         return list(dict.fromkeys(map(column_of, self._checkpoint.typical.extras)))
+
+    def _past_columns_of_the_model(self) -> list[str]:
+        if self.config["checkpoint"] is None:
+            return []
+        model = self._checkpoint.typical
+        return [column_of(name) for name in model.capabilities(model.task).past or ()]
 
     def _was_typed(self, group: str, key: str) -> bool:
         return any(f"{typed}.".startswith(f"{group}.{key}.") for typed in self.typed)

@@ -41,6 +41,7 @@ class Cuts:
         self.calendar = timeline.calendar
         self.extras = timeline.extras
         self.declared = timeline.declared
+        self.past_columns = tuple(timeline.past_extras)
 
     @classmethod
     def joined(cls, parts: Sequence["Cuts"], spans: Sequence[range]) -> "Cuts":
@@ -60,6 +61,10 @@ class Cuts:
             weather=read_weather({}, len(calendar), per_day),
             calendar=calendar,
             extras={name: gather.slots([part.extras.get(name, _BLANK) for part in parts]) for name in extra_names},
+            past_extras={
+                name: gather.slots([own.past_extras.get(name, _BLANK) for own in timelines], blank=True)
+                for name in dict.fromkeys(name for part in parts for name in part.past_columns)
+            },
         )
         filled = gather.slots([timeline.filled for timeline in timelines], blank=True)
         shifts = np.repeat(gather.shifts, [len(part) for part in parts])
@@ -140,6 +145,10 @@ class Cuts:
     def observed(self, slots: np.ndarray) -> np.ndarray:
         """The load at `slots`, `(origins, ...)`, with NaN in gaps. Use it for training targets."""
         return self._before_origin(self.__timeline.load, slots)
+
+    def past_extra(self, name: str, slots: np.ndarray) -> np.ndarray:
+        """One of `past_columns` at `slots`, `(origins, ...)`, with NaN in gaps and where the series lacks it."""
+        return self._before_origin(self.__timeline.past_extras.get(name, _BLANK), slots)
 
     def recent(self, slots: int) -> np.ndarray:
         """The last `slots` loads before each origin, oldest first, `(origins, slots)`."""

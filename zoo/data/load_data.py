@@ -12,6 +12,7 @@ import pandas as pd
 
 from zoo.data.calendar import Calendar
 from zoo.data.calendar.holiday_marks import marked_days
+from zoo.data.events import Event, EventsLike, checked_events
 from zoo.data.frames import FrameLike, as_frame, checked, is_covariate, numeric
 from zoo.data.reading_record import Reading
 from zoo.data.time import clock
@@ -53,6 +54,8 @@ class LoadData:
         country, subdivision: ISO codes, for weekends and holidays.
         weather_forecast: Past weather forecasts by valid time, at any step, with the observations' column names. With
             a column `issued` of the times at which they were made, a valid time may repeat.
+        events: A table or CSV file of outages, new customers and the like, with `start`, `kind` and `value`, and
+            perhaps `end`, `known` and `reason`. `docs/what-you-know.md` explains them.
         unit: The load's unit, such as "MW" or "kWh", for tables and plots.
         name: What messages call the data.
         notes: Sentences about the data that every output repeats.
@@ -76,6 +79,7 @@ class LoadData:
     """
 
     reading: Reading | None = None
+    events: tuple[Event, ...] = ()
     _unframed: _Unframed | None = None
 
     def __init__(
@@ -88,11 +92,13 @@ class LoadData:
         unit: str | None = None,
         name: str = "data",
         notes: Iterable[str] = (),
+        events: EventsLike | None = None,
     ) -> None:
         source = checked(as_frame(frame))
         notes = tuple(notes)
         self.name = name
         self.unit = unit
+        self.events = checked_events(events, [name])
         self.step = find_step(source.index[source["load"].notna().to_numpy()])
         marked = marked_days(source["holiday"]) if "holiday" in source else {}
         self.calendar = Calendar(_code(country), _code(subdivision), marked=marked)
@@ -186,6 +192,8 @@ class LoadData:
         digest.update(np.where(np.isnan(values), np.inf, values).tobytes())  # NaN has many bit patterns
         for window in self.coarse:
             digest.update(repr(window.plain()).encode())
+        if self.events:
+            digest.update(repr(self.events).encode())
         if self.weather_forecast is not None:
             digest.update(repr(list(self.weather_forecast)).encode())
             for _, column in self.weather_forecast.reset_index().items():
@@ -300,7 +308,7 @@ class LoadData:
         frame = self.frame if keeps_marks else self.frame.drop(columns="holiday", errors="ignore")
         notes = self.frame.attrs.get("zoo", {}).get("notes", self.notes)
         settings = {"weather_forecast": self.weather_forecast, "unit": self.unit, "name": self.name, "notes": notes}
-        other = LoadData(frame, **settings | place | changes)  # type: ignore[arg-type]
+        other = LoadData(frame, **settings | place | {"events": self.events} | changes)  # type: ignore[arg-type]
         other.reading = self.reading
         return other
 

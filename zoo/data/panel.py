@@ -5,8 +5,11 @@ from copy import copy
 from datetime import tzinfo
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
+from zoo.data import stand_ins
+from zoo.data.event_effects import Effects, effects_of, without_events
 from zoo.data.failures import Failures
 from zoo.data.fleet import Fleet, FleetLike, as_data
 from zoo.data.fleet.hierarchy import Hierarchy
@@ -27,6 +30,7 @@ class Panel(Mapping[str, PanelSeries]):
         places: Each series' place in the whole panel, which a shard or a view keeps.
         shared: What the series have in common, such as a clock, a calendar or the weather.
         other_shards: In a shard, the rest of the series. They have a say in what day it is.
+        effects: Those of the events that are known, by series. They have been taken out of its load.
     """
 
     def __init__(self, data: Fleet | PanelSeries) -> None:
@@ -47,6 +51,10 @@ class Panel(Mapping[str, PanelSeries]):
         self.notes = self.fleet.notes if self.fleet else ()
 
         parents = self.fleet.parents if self.fleet else {}
+        events = self.fleet.events if self.fleet else self.first.whole.events
+        for old, new in stand_ins.renamings(self.fleet.likes if self.fleet else {}, self._series, parents).items():
+            self._series[new] = stand_ins.continued(self._series.pop(old), self._series[new])
+            events = tuple(event.renamed(old, new) for event in events)
         unread_children = [name for name in self._failures if name in parents]
         self.hierarchy = Hierarchy([*self._series, *unread_children], parents)
         for name in self.hierarchy.children:
@@ -54,6 +62,12 @@ class Panel(Mapping[str, PanelSeries]):
                 with self._failures.of(name):
                     self._series[name] = self._sum_of_children(name)
         self.places = {name: place for place, name in enumerate(self._series)}
+
+        self._as_given = dict(self._series)
+        self._all_effects = effects_of(events, self, self.hierarchy)
+        self._whole_hierarchy = self.hierarchy
+        self.effects = self._all_effects
+        self._series = self._prepared(self.effects)
 
     def __getitem__(self, name: str) -> PanelSeries:
         return self._series[name]
@@ -95,9 +109,36 @@ class Panel(Mapping[str, PanelSeries]):
         view.other_shards = {name: series.before(origin) for name, series in self.other_shards.items()}
         return view
 
+    def knowing(self, instant: float) -> "Panel":
+        """A view with those events alone that were known at an instant, in microseconds. Take it before `before`."""
+        known = {
+            name: tuple(one for one in own if one.known_from <= instant) for name, own in self._all_effects.items()
+        }
+        return self._with_effects({name: own for name, own in known.items() if own})
+
+    @property
+    def news(self) -> list[float]:
+        """The instants at which events became known, in order."""
+        return sorted({effect.known_from for own in self._all_effects.values() for effect in own} - {-np.inf})
+
+    def with_usual_shapes(self, days_needed: int) -> "Panel":
+        """A view in which a series with too few days of load, but at least one, borrows the fleet's usual shape."""
+        if not self.fleet:
+            return self
+        leaves = [series for name, series in self.whole().items() if name not in self._whole_hierarchy.children]
+        days = {
+            series.name: (series.last.value - series.start.value + series.step.value) / clock.DAY.value
+            for series in leaves
+        }
+        lenders = [series for series in leaves if days[series.name] >= days_needed]
+        short = [name for name in self if 1 <= days.get(name, 0) < days_needed and self[name].step < clock.DAY]
+        return self.with_series(
+            self._series | {name: stand_ins.with_usual_shape(self[name], lenders) for name in short}
+        )
+
     def unrelated(self) -> "Panel":
-        """The same series with no parents and no limits."""
-        view = copy(self)
+        """The same series with no parents, limits or events."""
+        view = copy(self._with_effects({}))
         view.hierarchy = Hierarchy(self, {})
         view.limits = {}
         return view
@@ -162,6 +203,26 @@ class Panel(Mapping[str, PanelSeries]):
         if moment.tz == zone:
             return moment
         return _wall(moment).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+
+    def _with_effects(self, effects: Effects) -> "Panel":
+        if effects == self.effects:
+            return self
+        prepared = self._prepared(effects)
+        view = self.with_series({name: prepared[name] for name in self})
+        view.other_shards = {name: prepared[name] for name in self.other_shards}
+        view.effects = effects
+        return view
+
+    def _prepared(self, effects: Effects) -> dict[str, PanelSeries]:
+        """All the series as models get them: without the events, and with the history of those that they are like."""
+        series = dict(self._as_given)
+        if effects:
+            series |= without_events(series, effects, self._whole_hierarchy)
+        likes = self.fleet.likes if self.fleet else {}
+        pairs = [(name, other) for name, other in likes.items() if name in series and other in series]
+        for name, other in sorted(pairs, key=lambda pair: series[pair[0]].start.value):
+            series[name] = stand_ins.like(series[name], series[other])
+        return series
 
     def _sum_of_children(self, parent: str) -> PanelSeries:
         children = self._metered_below(parent)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.calendar import Calendar, infer_rest_days
+from zoo.data.covariates import PAST
 from zoo.data.faults.explained import explained_rows
 from zoo.data.faults.findings import ABSURD, OLD_SCALE, STEP, Finding, known_at, repaired
 from zoo.data.faults.search import search
@@ -47,6 +48,14 @@ class _Covariates:
         return replace(timeline, weather=weather.select(tuple(reporting.tolist())))
 
 
+@dataclass(frozen=True)
+class Borrowed:
+    """Before `until`, a series' load is that of the series `lender`, or if that is None the fleet's usual shape."""
+
+    until: pd.Timestamp
+    lender: str | None
+
+
 class PanelSeries:
     """A series with its faults, targets, arrays and hash, each worked out on first use.
 
@@ -61,6 +70,7 @@ class PanelSeries:
     Attributes:
         whole: The whole series, even in a view from `before`.
         rows: How many of its rows the view has.
+        borrowed: Set if another's load stands in before its own.
     """
 
     def __init__(self, data: LoadData, shared: Memo | None = None, imputed_share: np.ndarray | None = None) -> None:
@@ -68,6 +78,8 @@ class PanelSeries:
         self.shared = shared or Memo()
         self.imputed_share = imputed_share
         self.is_sum = imputed_share is not None
+        self.borrowed: Borrowed | None = None
+        self._metered: PanelSeries | None = None
         self.name = data.name
         self.step = data.step
         self.times = data.times
@@ -92,7 +104,30 @@ class PanelSeries:
     def with_data(self, data: LoadData) -> "PanelSeries":
         """Other data for the same series, on its first rows or all of them."""
         share = None if self.imputed_share is None else self.imputed_share[: len(data.frame)]
-        return PanelSeries(data, self.shared, share)
+        return self._remade(data, share)
+
+    def with_history(self, data: LoadData, borrowed: Borrowed) -> "PanelSeries":
+        """The same series with earlier rows, which are borrowed."""
+        earlier_rows = len(data.times) - len(self.times)
+        other = self._remade(
+            data, None if self.imputed_share is None else np.pad(self.imputed_share, (earlier_rows, 0))
+        )
+        other.borrowed = borrowed
+        return other
+
+    def corrected(self, columns: dict[str, np.ndarray], imputed_share: np.ndarray) -> "PanelSeries":
+        """The series with events taken out of those columns. `metered` keeps them as they were."""
+        share = imputed_share if self.imputed_share is None else np.maximum(imputed_share, self.imputed_share)
+        other = self._remade(
+            self.whole.with_arrays(self._columns | columns), share if self.is_sum or share.any() else None
+        )
+        other._metered = self
+        return other
+
+    @property
+    def metered(self) -> "PanelSeries":
+        """The load that forecasts are scored against, with its events in it."""
+        return self._metered or self
 
     def rows_before(self, instants: np.ndarray | int) -> np.ndarray:
         """How many rows come before each of `instants`."""
@@ -144,7 +179,14 @@ class PanelSeries:
         """The known-ahead columns that the user asked the reader for. Of a frame's, only the weather is."""
         if not self.whole.reading:
             return tuple(name for name in self._covariates if name in EXTRA_WEATHER)
-        return tuple(name for name in self._covariates if name != INCUMBENT and not name.startswith("temperature"))
+        return tuple(
+            name for name in self._covariates if name != INCUMBENT and not name.startswith(("temperature", PAST))
+        )
+
+    @property
+    def past_columns(self) -> tuple[str, ...]:
+        """Those that are known only up to the origin."""
+        return tuple(name for name in self._columns if name.startswith(PAST))
 
     def days_with_load(self) -> np.ndarray:
         """The days on which the view has any reading, in order."""
@@ -183,7 +225,7 @@ class PanelSeries:
         """The well-covered and the partial values of `Intervals.values`, with `findings` repaired."""
         load = self._repaired(findings)
         covered, partial = self.intervals(step).values(load)
-        if self.is_sum:
+        if self.imputed_share is not None:
             covered = self.intervals(step).values(self._measured(load))[0]
         return covered, partial
 
@@ -265,12 +307,19 @@ class PanelSeries:
             watts=watts(self.whole.unit, self.step),
         )
 
+    def _remade(self, data: LoadData, imputed_share: np.ndarray | None) -> "PanelSeries":
+        other = PanelSeries(data, self.shared, imputed_share)
+        other.is_sum = self.is_sum
+        other.borrowed = self.borrowed
+        other._metered = self._metered
+        return other
+
     @property
     def _covariates(self) -> list[str]:
         return [name for name in self._columns if name not in ("load", "holiday")]
 
     def _search(self) -> list[Finding]:
-        load = self._columns["load"]
+        load = self._columns["load"] if self.is_sum else self._measured(self._columns["load"])
         holidays = self._columns.get("holiday", np.zeros(len(load), dtype=bool))
         named = [self._columns[name] for name in self.declared_extras if not is_weather(name)]
         explained = explained_rows(named, len(load))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from zoo.data.calendar import Calendar
+from zoo.data.covariates import PAST
 from zoo.data.gaps import fill_from_past
 from zoo.data.load_data import LoadData
 from zoo.data.memo import Memo
@@ -33,6 +34,7 @@ class Timeline:
         extras: The data's other columns, each `(slots,)`.
         partial: Like `load`, with the intervals too whose readings are few or too coarse. Those serve as inputs.
         declared: The extras that the user named when reading the data.
+        past_extras: The columns that are known only up to an origin, each `(slots,)` with NaN in gaps.
         name: The name of the series.
         watts: The mean power of a load of 1, if the unit is known.
         memo: Where a model may keep what it works out from this series, until the run ends.
@@ -48,6 +50,7 @@ class Timeline:
     name: str = ""
     watts: float | None = None
     memo: Memo = field(default_factory=Memo, compare=False, repr=False)
+    past_extras: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -75,11 +78,17 @@ class Timeline:
         slots = len(days) * per_day
         readings = {name: on_slots(data.frame[name], days, data.step) for name in data.temperatures if weather}
         extras = {}
+        past_extras = {}
         for name in data.frame.columns.difference(["load", "holiday", *data.temperatures], sort=False):
-            completed = completed_extra(on_slots(data.frame[name], days, data.step))
-            extras[name] = completed.reshape(slots, -1).mean(axis=1)
+            values = on_slots(data.frame[name], days, data.step)
+            if name.startswith(PAST):  # a gap in it mustn't be filled from later values
+                past_extras[name] = values.reshape(slots, -1).mean(axis=1)
+            else:
+                extras[name] = completed_extra(values).reshape(slots, -1).mean(axis=1)
         temperatures = read_weather(readings, len(days), per_day)
-        return cls(step, np.full(slots, np.nan), temperatures, pd.DataFrame(index=days), extras)
+        return cls(
+            step, np.full(slots, np.nan), temperatures, pd.DataFrame(index=days), extras, past_extras=past_extras
+        )
 
     @property
     def per_day(self) -> int:
@@ -110,6 +119,7 @@ class Timeline:
             weather=self.weather.of_days(days, slots),
             calendar=self.calendar.iloc[days],
             extras={name: values[slots] for name, values in self.extras.items()},
+            past_extras={name: values[slots] for name, values in self.past_extras.items()},
         )
 
     def with_covariates(self, **changes: Any) -> "Timeline":

@@ -93,6 +93,10 @@ class Windows:
 
         return self._gather(read, offsets)
 
+    def past_extra(self, name: str, offsets: np.ndarray) -> np.ndarray:
+        """A column of `data.past`, `(rows, offsets)`. Like the load, it is NaN from the origin on."""
+        return self._gather(lambda run, slots: run.past_extra(name, slots), offsets)
+
     def calendar(self, column: str, offsets: np.ndarray) -> np.ndarray:
         """A column of the calendar, such as "workday", "weekend" or "holiday", `(rows, offsets)`."""
         return self._gather(lambda run, slots: run.calendar[column].to_numpy()[run.day(slots)], offsets)

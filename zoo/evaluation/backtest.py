@@ -178,7 +178,7 @@ def backtest_fits(
     levels = levels_for(panel, given.quantiles if quantiles is None else checked(quantiles))
     for origin, _ in fit_origins(panel, task, plans):
         if needs_fit(given, task, origin):
-            yield given.clone(task, levels), panel.before(origin)
+            yield given.clone(task, levels), panel.knowing(origin.value // 1000).before(origin)
 
 
 def _planned(given: Forecaster, panel: Panel, task: Task) -> tuple[Task, dict[str, Plan], Failures]:
@@ -200,7 +200,9 @@ def _naive_forecasts(panel: Panel, task: Task, plans: Mapping[str, Plan]) -> dic
     plain = task.replace(refit="never", repair=False, combine=False, weather="none")
     naive = create(BASELINE, task=plain)
     naive.trained_on = UNTRAINED  # it has nothing to learn
-    results = run(Pipeline(naive), panel.unrelated(), plans, (), Failures(raises=not panel.fleet))
+    unrelated = panel.unrelated()
+    plans = {name: replace(plan, series=unrelated[name]) for name, plan in plans.items()}
+    results = run(Pipeline(naive), unrelated, plans, (), Failures(raises=not panel.fleet))
     blanks = {name: np.full(len(plan.schedule), np.nan) for name, plan in plans.items()}
     return blanks | {name: result.columns["forecast"] for name, result in results.items()}
 
@@ -208,6 +210,6 @@ def _naive_forecasts(panel: Panel, task: Task, plans: Mapping[str, Plan]) -> dic
 def _with_actuals(result: SeriesResult, plan: Plan) -> SeriesResult:
     columns = {"actual": plan.actual} | result.columns
     if INCUMBENT in plan.series.columns:
-        incumbent = plan.series.incumbent_at(plan.schedule.target_instants, plan.schedule.step)
+        incumbent = plan.series.metered.incumbent_at(plan.schedule.target_instants, plan.schedule.step)
         columns[INCUMBENT] = incumbent * plan.readings_per_row
     return replace(result, columns=columns)

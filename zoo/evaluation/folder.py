@@ -28,6 +28,7 @@ _OUTPUTS = {
     "series.csv": rb"series,(.*,)?failure,notes\r?\n",
     "totals.csv": rb"(series,)?origin,period,",
     "paths.csv": rb"(series,)?timestamp,0,1,",
+    "scenarios.csv": rb"scenario,(series,)?timestamp,forecast\b",
     "repairs.csv": rb"(series,)?timestamp,fault,",
     "summary.csv": rb"ranking,rank,label,",
     "report.html": rb'(?s)<!doctype html>.{,300}"Content-Security-Policy" content="default-src \'none\';',

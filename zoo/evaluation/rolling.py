@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ def roll(
     effort = Effort()
     parts: dict[str, list[SeriesResult]] = {name: [] for name in plans if name in panel}
     for origin, window in fit_origins(panel, task, plans):
-        known = panel.before(origin)
+        known = panel.knowing(origin.value // 1000).before(origin)
 
         began = time.perf_counter()
         if needs_fit(given, task, origin):
@@ -66,8 +67,9 @@ def roll(
 
         began = time.perf_counter()
         own_plans = {name: plan for name, plan in window.items() if name in panel}
-        for name, result in run(Pipeline(model), panel, own_plans, quantiles, failures).items():
-            parts[name].append(result)
+        for informed, informed_plans in _between_news(panel, own_plans):
+            for name, result in run(Pipeline(model), informed, informed_plans, quantiles, failures).items():
+                parts[name].append(result)
         effort.forecast_seconds += time.perf_counter() - began
 
     model.quantiles = quantiles
@@ -93,6 +95,16 @@ def needs_fit(model: Forecaster, task: Task, origin: pd.Timestamp) -> bool:
         return True
     is_older = model.trained_on.last < origin.tz_localize(None)
     return not (model.loaded or (is_older and model.typical.serves(task) and task.weather == model.task.weather))
+
+
+def _between_news(panel: Panel, plans: Mapping[str, Plan]) -> Iterator[tuple[Panel, dict[str, Plan]]]:
+    """The parts of the plans whose origins know the same events, each with the panel as it was known then."""
+    for since, until in pairwise([-np.inf, *panel.news, np.inf]):
+        spans = {name: plan.schedule.instants.searchsorted([since, until]) for name, plan in plans.items()}
+        parts = {name: plans[name].of_origins(first, end) for name, (first, end) in spans.items() if first < end}
+        if parts:
+            informed = panel.knowing(since)
+            yield informed, {name: replace(part, series=informed[name]) for name, part in parts.items()}
 
 
 def _windows_between_refits(plans: Mapping[str, Plan], task: Task) -> list[dict[str, Plan]]:

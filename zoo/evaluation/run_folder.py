@@ -25,7 +25,7 @@ from zoo.training.curves import LossCurve
 
 REPAIRS = "repairs.csv"
 _TIMES = "origin", "timestamp"
-_USERS_TEXT = "series", "failure", "notes"
+_USERS_TEXT = "series", "scenario", "failure", "notes"
 
 
 def write_result(
@@ -44,6 +44,8 @@ def write_result(
         tables["totals.csv"] = pd.DataFrame(totals)
     if result.first.paths is not None:
         tables["paths.csv"] = _paths_table(result, tables["forecasts.csv"])
+    if any(series.scenarios for series in result.series.values()):
+        tables["scenarios.csv"] = _scenarios_table(result)
     for name, table in tables.items():
         write_table(folder.file(name), table if result.is_fleet else table.drop(columns="series", errors="ignore"))
 
@@ -131,6 +133,16 @@ def _with_local_times(table: pd.DataFrame, result: Result) -> pd.DataFrame:
         texts = {schedule: iso(schedule.frame[name]).to_numpy(object) for schedule in set(schedules)}
         columns[name] = np.concatenate([texts[schedule] for schedule in schedules])
     return table.assign(**columns)
+
+
+def _scenarios_table(result: Result) -> pd.DataFrame:
+    return pd.concat(
+        pd.DataFrame(
+            {"scenario": scenario, "series": name, "timestamp": iso(series.schedule.frame["timestamp"])} | columns
+        )
+        for name, series in result.series.items()
+        for scenario, columns in series.scenarios.items()
+    )
 
 
 def _paths_table(result: Result, forecasts: pd.DataFrame) -> pd.DataFrame:

@@ -152,6 +152,14 @@ def parts_sentence(means: "Mapping[str, float]", unit: str | None) -> str:
     return f"Its mean, {mean}, is a usual day's {amount(usual)}, {weather}, {calendar} and {level}."
 
 
+def within_sentence(means: "Mapping[str, float]") -> str:
+    """What the named columns and the events add to a forecast's mean, or nothing if it has neither."""
+    changes = [
+        f"{'-' if one < 0 else '+'}{amount(abs(one))} for the {name.replace('_', ' ')}" for name, one in means.items()
+    ]
+    return f"That includes {' and '.join(changes)}." if changes else ""
+
+
 def totals_table(totals: "pd.DataFrame", unit: str | None, most: int) -> list[list[str]]:
     """The first `most` rows. Weeks come last."""
     numbers = [name for name in ("q10", "forecast", "q90", "actual") if name in totals]

@@ -110,6 +110,10 @@ def _joined(
         weather=_one_station(temperature, per_day),
         calendar=pd.concat([part.calendar for part in parts]),
         extras={name: extra(name) for name in dict.fromkeys(name for part in parts for name in part.extras)},
+        past_extras={
+            name: np.concatenate([part.past_extras.get(name, part.load * np.nan) for part in parts])
+            for name in dict.fromkeys(name for part in parts for name in part.past_extras)
+        },
     )
     filled = np.concatenate([part.filled for part in parts])
     return timeline.with_filled(filled), np.flatnonzero(np.concatenate(usable))
@@ -133,6 +137,7 @@ def _compact(timeline: Timeline, extras: Sequence[str], gap_days: int) -> Timeli
         extras={
             name: padded(timeline.extras[name]) for name in (*extras, *timeline.declared) if name in timeline.extras
         },
+        past_extras={name: padded(values) for name, values in timeline.past_extras.items()},
     )
     return compact.with_filled(padded(timeline.filled))
 
@@ -154,16 +159,20 @@ def _layout(timeline: Timeline, task: Task, lookback: int) -> WindowLayout:
         day_end_from = delay + 1
     elif task.cadence != "hour" and not task.has_own_horizon:
         day_end_from = delay
-    extras = {
-        name: (float(np.nanmean(values, dtype=float)), float(np.nanstd(values, dtype=float)) or 1.0)
-        for name, values in timeline.extras.items()
-        if np.isfinite(values).any()
-    }
     return WindowLayout(
         lookback=lookback,
         per_day=clock.DAY // timeline.step,
         span=span,
         day_end_from=day_end_from,
         has_temperature=bool(timeline.weather.known.any()),
-        extras=extras,
+        extras=_means_and_spreads(timeline.extras),
+        past_extras=_means_and_spreads(timeline.past_extras),
     )
+
+
+def _means_and_spreads(columns: dict[str, np.ndarray]) -> dict[str, tuple[float, float]]:
+    return {
+        name: (float(np.nanmean(values, dtype=float)), float(np.nanstd(values, dtype=float)) or 1.0)
+        for name, values in columns.items()
+        if np.isfinite(values).any()
+    }

@@ -1,6 +1,6 @@
 """From `Windows` to the tensors that a window network is fed. Training and forecasting share this code."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ class WindowTensors(NamedTuple):
     """What a network is fed, and the scale of its outputs: the load is `centre + spread * network(past, future)`.
 
     Attributes:
-        past: `(rows, lookback, features)`: the scaled load, 1 where it was measured, and the covariates.
+        past: `(rows, lookback, features)`: the scaled load, 1 where it was measured, the covariates, and
+            the columns of `data.past`.
         future: `(rows, horizon, features)`: the covariates. They are all 0 past the end of the row's forecast.
         centre, spread: `(rows, 1, 1)`, the mean and the standard deviation of the row's past load.
     """
@@ -44,6 +45,7 @@ class WindowLayout:
             the origin.
         has_temperature: Whether that is among the covariates.
         extras: The mean and the standard deviation of each known-ahead column, by its name.
+        past_extras: The same for the columns that are known only up to the origin.
     """
 
     lookback: int
@@ -52,6 +54,7 @@ class WindowLayout:
     day_end_from: int | None
     has_temperature: bool
     extras: dict[str, tuple[float, float]]
+    past_extras: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def horizon(self) -> int:
@@ -64,7 +67,7 @@ class WindowLayout:
 
     @property
     def past_features(self) -> int:
-        return 2 + self.future_features
+        return 2 + self.future_features + 2 * len(self.past_extras)
 
     def wanted(self, windows: Windows, shift: int = 0) -> np.ndarray:
         """Which of the horizon's steps belong to each row's forecast, `(rows, horizon)`."""
@@ -97,7 +100,12 @@ class WindowLayout:
             is_known = np.isfinite(values) & is_shown
             covariates += [np.where(is_known, values, 0), is_known]
 
-        past = _stacked([scaled, measured, *(values[:, : self.lookback] for values in covariates)])
+        until_now = [scaled, measured, *(values[:, : self.lookback] for values in covariates)]
+        for name, (mean, std) in self.past_extras.items():
+            values = (windows.past_extra(name, past_offsets) - mean) / std
+            until_now += [np.nan_to_num(values), np.isfinite(values)]
+
+        past = _stacked(until_now)
         future = _stacked([values[:, self.lookback :] for values in covariates])
         # Whatever else the data holds of later days must not change a forecast.
         future *= torch.from_numpy(self.wanted(windows, shift))[..., None]

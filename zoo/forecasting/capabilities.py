@@ -37,6 +37,7 @@ class Capabilities:
         extras: The known-ahead columns that it uses. The user is told of any other.
         optional_extras: Those that it uses too if the data has them.
         all_extras: Whether it uses every known-ahead column that the user names, as `Cuts.declared` lists them.
+        past: The columns of `data.past` that it uses, as `Cuts.past_columns` names them. None is all of them.
         incumbent: Whether it leans on the incumbent itself. Otherwise `task.combine` blends that with its forecast.
         repairs: Whether faulty readings are always gaps to it, as with `task.repair`.
         mixes_rows: Whether the rows of a batch affect each other. It then gets one origin at a time.
@@ -62,6 +63,7 @@ class Capabilities:
     extras: tuple[str, ...] = ()
     optional_extras: tuple[str, ...] = ()
     all_extras: bool = False
+    past: tuple[str, ...] | None = ()
     incumbent: bool = False
     repairs: bool = False
     mixes_rows: bool = False

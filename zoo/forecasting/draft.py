@@ -35,6 +35,7 @@ class Draft:
         weather: The kind of temperatures that were used.
         unmetered: For a parent, the part of its forecast that isn't among its children's.
         is_summed: Whether it is its children's sum alone, because the model had no forecast for it.
+        before_events: The forecast without the events, if any moved it.
     """
 
     plan: Plan
@@ -44,6 +45,7 @@ class Draft:
     weather: str
     unmetered: np.ndarray | None = None
     is_summed: bool = False
+    before_events: np.ndarray | None = None
 
 
 def drafts_of(pipeline: Pipeline, plans: Mapping[str, Plan], failures: Failures) -> dict[str, Draft]:

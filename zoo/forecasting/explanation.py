@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from zoo.forecasting.draft import SERIES_AT_ONCE
 from zoo.forecasting.model import Model
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
-from zoo.forecasting.result import PARTS, UNFINISHED, SeriesResult
+from zoo.forecasting.result import NAMED_COLUMNS, PARTS, UNFINISHED, SeriesResult
 from zoo.progress import track
 
 _USUAL_DAYS = 28
@@ -25,7 +26,9 @@ Details = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class _WhatIfs:
-    """One series' origin with the usual weather, with no holiday either, and warmer by each of `_SHIFTS`."""
+    """One series' origin with the usual weather, with no holiday either, with its usual named columns, and
+    warmer by each of `_SHIFTS`.
+    """
 
     block: Block
     cuts: tuple[Cuts, ...]
@@ -36,9 +39,9 @@ class _WhatIfs:
         (given,) = block.weather.cuts
         key = id(given.weather), id(given.calendar), id(given.extras), int(given.origins[0]), given.horizon
 
-        def change() -> tuple[Cuts, Cuts, Cuts]:
+        def change() -> tuple[Cuts, ...]:
             usual = _with_usual_weather(given)
-            return given, usual, _without_holidays(usual, block.days)
+            return given, usual, _without_holidays(usual, block.days), _with_usual_columns(given)
 
         pattern, *changed = shared.once(key, change)
         own = {pattern: given} | {
@@ -95,12 +98,14 @@ def _details(asked: _WhatIfs, forecasts: Mapping[Cuts, np.ndarray], result: Seri
     scale = block.plan.readings_per_row
     given = result.details[UNFINISHED]
     finished = result.columns["forecast"]
-    usual_weather, no_holiday, *warmer = (
+    usual_weather, no_holiday, usual_columns, *warmer = (
         forecasts[cuts][block.offsets] * scale if cuts in forecasts else given for cuts in asked.cuts
     )
     usual_day, weekday = np.array(_usual_load(block)) * scale
     parts = [usual_day, given - usual_weather, usual_weather - no_holiday + weekday]
     details = dict(zip(PARTS, [*parts, finished - sum(parts)], strict=True))
+    if block.cuts.declared:
+        details[NAMED_COLUMNS] = given - usual_columns
     if warmer:
         degrees = block.weather.cuts[0].weather.mean[block.days].mean() + np.array(_SHIFTS)
         details["response"] = np.array([degrees, np.mean(warmer, axis=1)])
@@ -128,17 +133,27 @@ def _with_usual_weather(cuts: Cuts) -> Cuts:
     if not today or not (weather.known[today:].any() or any(map(is_weather, cuts.extras))):
         return cuts
 
-    def usual(values: np.ndarray, start: int) -> np.ndarray:
-        by_day = values.reshape(len(cuts.calendar), -1)
-        recent = by_day[max(today - _USUAL_DAYS, 0) : today]
-        mean = np.nansum(recent, axis=0) / np.isfinite(recent).sum(axis=0).clip(1)
-        return np.concatenate([values[:start], (mean + 0 * by_day).reshape(values.shape)[start:]])
-
+    usual = partial(_usual, cuts)
     extras = {name: usual(values, origin) if is_weather(name) else values for name, values in cuts.extras.items()}
     if weather.stations:
         daily = {name: usual(getattr(weather, name), next_whole_day) for name in ("high", "mean", "low")}
         weather = replace(weather, temperature=usual(weather.temperature, origin), **daily)  # type: ignore[arg-type]
     return cuts.with_covariates(weather=weather, extras=extras)
+
+
+def _with_usual_columns(cuts: Cuts) -> Cuts:
+    if not cuts.declared:
+        return cuts
+    usual = {name: _usual(cuts, cuts.extras[name], int(cuts.origins[0])) for name in cuts.declared}
+    return cuts.with_covariates(extras=cuts.extras | usual)
+
+
+def _usual(cuts: Cuts, values: np.ndarray, start: int) -> np.ndarray:
+    today = int(cuts.origins[0]) // cuts.per_day
+    by_day = values.reshape(len(cuts.calendar), -1)
+    recent = by_day[max(today - _USUAL_DAYS, 0) : today]
+    mean = np.nansum(recent, axis=0) / np.isfinite(recent).sum(axis=0).clip(1)
+    return np.concatenate([values[:start], (mean + 0 * by_day).reshape(values.shape)[start:]])
 
 
 def _without_holidays(cuts: Cuts, days: np.ndarray) -> Cuts:

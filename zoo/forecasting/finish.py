@@ -7,20 +7,24 @@ import numpy as np
 
 from zoo.data.faults.findings import STEP, known_at, repaired
 from zoo.data.panel import Panel
+from zoo.data.time import clock
 from zoo.forecasting.draft import Draft
+from zoo.forecasting.events import with_events
 from zoo.forecasting.model import Model
 from zoo.forecasting.plan import Plan
-from zoo.forecasting.quality import Condition
+from zoo.forecasting.quality import DEGRADED, FALLBACK, Condition
 from zoo.forecasting.reconciliation.trees import reconciled
 
 _TIMES_THE_MOST = 4  # that the load has been, beyond which a forecast is absurd
+_OWN_DAYS = 7  # of load, before which a forecast that rests on borrowed history is doubted
+_WIDER_WHILE_BORROWED = 1.5
 
 
 def finished(drafts: Mapping[str, Draft], plans: Mapping[str, Plan], model: Model, panel: Panel) -> dict[str, Draft]:
     """`plans` holds whole trees of the panel's hierarchy, and `drafts` those of their series that haven't failed."""
     drafts = {name: widened(draft, model.repairs) for name, draft in drafts.items()}
     drafts = {name: bounded(draft, bool(model.task.allow_negative)) for name, draft in drafts.items()}
-    return reconciled(drafts, plans, panel, model.past_errors)
+    return with_events(reconciled(drafts, plans, panel, model.past_errors), panel)
 
 
 def widened(draft: Draft, repairs: bool) -> Draft:
@@ -33,6 +37,11 @@ def widened(draft: Draft, repairs: bool) -> Draft:
 
     prediction = draft.prediction
     scale = condition.interval_scale
+    if borrowed := plan.series.borrowed:
+        is_new = plan.schedule.instants < (borrowed.until + _OWN_DAYS * clock.DAY).value // 1000
+        is_new |= not borrowed.lender
+        quality = quality.lowered(is_new, "it has little load of its own", DEGRADED if borrowed.lender else FALLBACK)
+        scale = np.where(is_new, np.maximum(scale, _WIDER_WHILE_BORROWED), scale)
     if (scale != 1).any():
         prediction = prediction.moved_to(prediction.forecast, scale[plan.schedule.codes])
     return replace(draft, prediction=prediction, quality=quality)

@@ -117,7 +117,8 @@ class Forecaster(OneSeriesModel):
 
         Returns:
             `forecast`, and its `usual_day` (the last four weeks' mean), `weather` (against that of those weeks),
-            `calendar` (the weekday and any holiday) and `recent_level` (the rest).
+            `calendar` (the weekday and any holiday) and `recent_level` (the rest). If there are any, `named_columns`
+            and `events` say how much of those four is theirs.
 
         Raises:
             ZooError: If the task reaches past a week, or as `forecast` raises it.

@@ -70,7 +70,7 @@ def _gap_notes(series: PanelSeries, since: pd.Timestamp | None) -> list[Note]:
     last = series.last.value // 1000
     inside = (intervals.instants >= first) & (intervals.instants + clock.length(step) <= last)
     gaps = inside & np.isnan(partial)
-    thin = inside & np.isnan(covered) & ~gaps & ~intervals.coarse & (not series.is_sum)
+    thin = inside & np.isnan(covered) & ~gaps & ~intervals.coarse & (series.imputed_share is None)
 
     notes = []
     for rows, what, done in (

@@ -36,10 +36,15 @@ def model_notes(pipeline: Pipeline, known: PanelSeries) -> list[Note]:
         notes.append(Note(text, "model", "warning"))
 
     used = {*pipeline.capabilities.extras, *pipeline.capabilities.optional_extras}
-    unused = list(dict.fromkeys(column_of(name) for name in known.declared_extras if name not in used))
-    if unused and not pipeline.capabilities.all_extras:
+    used |= set(known.declared_extras if pipeline.capabilities.all_extras else ())
+    used |= set(known.past_columns if pipeline.capabilities.past is None else pipeline.capabilities.past)
+    named = (*known.declared_extras, *known.past_columns)
+    if unused := list(dict.fromkeys(column_of(name) for name in named if name not in used)):
         text = f"This {model.name} model doesn't use the column {' or '.join(unused)}, so that had no effect."
         notes.append(Note(text, "inputs"))
+    if known.borrowed:
+        lender = f"the load of {known.borrowed.lender}" if known.borrowed.lender else "the fleet's usual shape"
+        notes.append(Note(f"Before {known.borrowed.until:%Y-%m-%d}, {lender} stands in for its own.", "inputs"))
     return notes
 
 

@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from zoo.data.panel import Panel
 from zoo.data.schedule import shifted
+from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.forecasting.explanation import explanations
 from zoo.forecasting.fitting import with_calibration
@@ -16,6 +18,7 @@ from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan, live_plans
 from zoo.forecasting.result import Result, SeriesResult
 from zoo.forecasting.run import levels_for, run
+from zoo.forecasting.what_if import Scenarios, with_scenarios
 from zoo.training.trainer import Trainers
 
 _NOTED_DAYS = 28  # of history, whose repairs get a note. Older ones are in repairs.csv alone
@@ -23,13 +26,17 @@ _PLOTTED_DAYS = 7
 _FEWEST_PLOTTED = 56
 
 
-def live_result(model: Model, panel: Panel, paths: bool = False, explain: bool = False) -> Result:
+def live_result(
+    model: Model, panel: Panel, paths: bool = False, explain: bool = False, scenarios: Scenarios | None = None
+) -> Result:
     """The next forecast of each series, for the model's task and quantiles.
 
     Args:
         paths: Whether to keep the sample paths.
         explain: Whether to add the details that a report shows: the forecast's parts, and the last days' load.
+        scenarios: What-ifs to add to the details.
     """
+    panel = as_known_for(panel, model.task).with_usual_shapes(model.typical.capabilities(model.task).days_needed)
     failures = panel.failures()
     quantiles = model.quantiles
     model = model.for_task(model.task, levels_for(panel, quantiles, paths))
@@ -48,12 +55,21 @@ def live_result(model: Model, panel: Panel, paths: bool = False, explain: bool =
         name: _with_notes(result, plans[name], pipeline if result.is_summed else pipeline.for_series(name))
         for name, result in results.items()
     }
+    results = with_scenarios(results, scenarios or {}, pipeline, panel, plans, quantiles)
     if explain:
         for name, details in explanations(model, plans, results, response=not panel.fleet).items():
             results[name] = results[name].with_details(details)
         results = {name: result.with_details(_last_days(plans[name])) for name, result in results.items()}
     left_out = failures.in_order(panel.places)
     return Result(model.task, results, left_out, bool(panel.fleet), panel.places, notes_of("data", panel.notes))
+
+
+def as_known_for(panel: Panel, task: Task) -> Panel:
+    """A day that is already past is forecast with the events that were known before it."""
+    day = task.on_clock(panel.whole().first.zone).start if panel.news and not task.end else None
+    if not day or (start := panel.day_start(pd.Timestamp(day))).value > panel.last.value:
+        return panel
+    return panel.knowing(shifted(task, start, -task.notice).value // 1000)
 
 
 def _with_notes(result: SeriesResult, plan: Plan, pipeline: Pipeline) -> SeriesResult:
@@ -76,8 +92,9 @@ def _with_notes(result: SeriesResult, plan: Plan, pipeline: Pipeline) -> SeriesR
 def _last_days(plan: Plan) -> dict[str, np.ndarray]:
     """The load before the origin, as `history`, and its times on the wall clock in microseconds."""
     step = plan.schedule.step
-    intervals = plan.series.intervals(step)
+    series = plan.series.metered
+    intervals = series.intervals(step)
     end = int(intervals.instants.searchsorted(plan.schedule.instants[0]))
     rows = slice(max(end - max(_PLOTTED_DAYS * (clock.DAY // step), _FEWEST_PLOTTED), 0), end)
-    history = plan.series.values(step)[1 if plan.series.is_sum else 0][rows] * plan.readings_per_row
+    history = series.values(step)[1 if series.is_sum else 0][rows] * plan.readings_per_row
     return {"history": history, "history_walls": intervals.slots[rows] * clock.length(step)}

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Literal, get_args
 
-Kind = Literal["failure", "quality", "load", "weather", "calendar", "inputs", "hierarchy", "model", "data", "scores"]
+Kind = Literal[
+    "failure", "quality", "load", "weather", "calendar", "inputs", "event", "hierarchy", "model", "data", "scores"
+]
 Severity = Literal["error", "warning", "info"]
 
 _MOST_NOTES = 12  # on single series of a fleet

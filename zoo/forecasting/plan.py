@@ -40,7 +40,7 @@ class Plan:
     @property
     def actual(self) -> np.ndarray:
         """The load that was measured at each row of the schedule, as users get it."""
-        return self.series.at(self.schedule.target_instants, self.schedule.step) * self.readings_per_row
+        return self.series.metered.at(self.schedule.target_instants, self.schedule.step) * self.readings_per_row
 
     @property
     def readings_per_row(self) -> float:
@@ -97,6 +97,8 @@ def _backtest_plan(task: Task, panel: Panel, name: str, days_needed: int) -> Pla
     if panel.fleet:
         clock_change = clock.HOUR if series.zone else pd.Timedelta(0)
         ready = series.start + days_needed * clock.DAY + clock_change
+        if series.borrowed:  # its first day sets the size of what it borrows
+            ready = max(ready, series.borrowed.until + clock.DAY)
         first = int(schedule.instants.searchsorted(ready.value // 1000))
         end = int(schedule.instants.searchsorted(series.last.value // 1000, side="right"))
 

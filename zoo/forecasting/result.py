@@ -15,6 +15,9 @@ from zoo.forecasting.totals import CHANCE, Total
 
 UNMETERED = "unmetered"  # a parent's load that isn't among its children's
 UNFINISHED = "unfinished"  # the model's forecast, before it was bounded and reconciled
+BEFORE_EVENTS = "before_events"
+SCENARIO = "scenario: "  # begins the key of a what-if's column among the details, as in "scenario: hot/forecast"
+NAMED_COLUMNS = "named_columns"  # what `data.extra` adds, which is within `PARTS`
 PARTS = "usual_day", "weather", "calendar", "recent_level"
 _WEATHER_KINDS = "hourly", "daily", "none"
 _MOST_BLOCKS = 50  # pandas warns of a frame in many more pieces, and a copy joins them
@@ -26,7 +29,7 @@ class SeriesResult:
 
     Attributes:
         columns: What users get for each row of the schedule: `forecast`, the quantiles, perhaps `chance_over_limit`
-            and `unmetered`, and in a backtest `actual` and perhaps `incumbent`.
+            `unmetered` and `before_events`, and in a backtest `actual` and perhaps `incumbent`.
         details: Other arrays: a backtest's `baseline`, or a live forecast's `PARTS`, `response` and `history`.
         weather: The kind of temperatures that were used.
         totals: The peaks and the energy, if there were sample paths.
@@ -68,7 +71,32 @@ class SeriesResult:
     def column(self, key: str) -> np.ndarray:
         """One of the columns or details, or NaN for each row if it has no such."""
         values = self.columns.get(key, self.details.get(key))
+        if values is None and key == BEFORE_EVENTS:  # no event moved it
+            return self.columns["forecast"]
         return np.full(len(self.schedule), np.nan) if values is None else values
+
+    @property
+    def scenarios(self) -> dict[str, dict[str, np.ndarray]]:
+        """Each what-if's columns."""
+        scenarios: dict[str, dict[str, np.ndarray]] = {}
+        for key in (key for key in self.details if key.startswith(SCENARIO)):
+            scenario, _, column = key.removeprefix(SCENARIO).rpartition("/")
+            scenarios.setdefault(scenario, {})[column] = self.details[key]
+        return scenarios
+
+    @property
+    def other_forecasts(self) -> dict[str, np.ndarray]:
+        """Those that a report draws beside the forecast, by their labels."""
+        before = {"before events": self.columns[BEFORE_EVENTS]} if BEFORE_EVENTS in self.columns else {}
+        return before | {scenario: columns["forecast"] for scenario, columns in self.scenarios.items()}
+
+    @property
+    def within_parts(self) -> dict[str, np.ndarray]:
+        """What the named columns and the events add, where there are any. `PARTS` include both."""
+        within = {NAMED_COLUMNS: self.details[NAMED_COLUMNS]} if NAMED_COLUMNS in self.details else {}
+        if BEFORE_EVENTS in self.columns:
+            within["events"] = self.columns["forecast"] - self.columns[BEFORE_EVENTS]
+        return within
 
     def with_notes(self, notes: Iterable[Note]) -> "SeriesResult":
         return replace(self, notes=in_order([*notes, *self.notes]))
@@ -167,7 +195,11 @@ class Result:
         return table
 
     def parts(self) -> pd.DataFrame:
-        return self.frame()[["forecast"]].assign(**{part: self.column(part) for part in PARTS})
+        parts = {part: self.column(part) for part in PARTS}
+        within = [(series.within_parts, np.zeros(len(series.schedule))) for series in self.series.values()]
+        for key in dict.fromkeys(key for own, _ in within for key in own):
+            parts[key] = np.concatenate([own.get(key, nothing) for own, nothing in within])
+        return self.frame()[["forecast"]].assign(**parts)
 
     def paths(self) -> pd.DataFrame:
         values = np.concatenate([np.asarray(series.paths) for series in self.series.values()])

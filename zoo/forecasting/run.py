@@ -14,7 +14,7 @@ from zoo.forecasting.notes import in_order
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
 from zoo.forecasting.quantiles import column
-from zoo.forecasting.result import CHANCE, UNFINISHED, UNMETERED, SeriesResult
+from zoo.forecasting.result import BEFORE_EVENTS, CHANCE, UNFINISHED, UNMETERED, SeriesResult
 from zoo.forecasting.totals import Total, totals
 from zoo.progress import track
 
@@ -98,6 +98,8 @@ def _result(draft: Draft, panel: Panel, quantiles: tuple[float, ...], keeps_path
     limit = panel.limits[name] * scale if name in panel.limits else None
 
     columns = {"forecast": prediction.forecast}
+    if draft.before_events is not None:
+        columns[BEFORE_EVENTS] = draft.before_events * scale
     if quantiles:
         columns |= dict(zip(map(column, quantiles), prediction.at(quantiles).T, strict=True))
     if limit is not None:
@@ -130,7 +132,7 @@ def _totals(plan: Plan, paths: np.ndarray, quantiles: tuple[float, ...], limit: 
     schedule = plan.schedule
     actual = None
     if not plan.is_live:
-        actual = plan.series.sound_at(schedule.target_instants, schedule.step) * plan.readings_per_row
+        actual = plan.series.metered.sound_at(schedule.target_instants, schedule.step) * plan.readings_per_row
     holds_energy = is_energy(parse_unit(plan.series.whole.unit or ""))
     found = totals(paths, schedule.targets, schedule.step, quantiles, actual, holds_energy, limit)
     return [{"origin": schedule.first.isoformat()} | total for total in found]

@@ -13,6 +13,7 @@ import torch
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator
 from torch import Tensor, nn
 
+from zoo.data.covariates import column_of
 from zoo.data.cuts import Cuts
 from zoo.data.panel import AnyData
 from zoo.data.task import Task
@@ -158,6 +159,7 @@ class WindowForecaster(Forecaster, MinibatchModule):
             calendar=True,
             days_ahead=max(task.horizon.days - 1, 0),  # so that a test period's last forecasts see their whole span
             extras=tuple(layout.extras) if layout else self.settings.extra,
+            past=tuple(layout.past_extras) if layout else None,
             fine_tunes=True,
         )
 
@@ -218,6 +220,7 @@ class WindowForecaster(Forecaster, MinibatchModule):
         for name in layout.extras:
             if name not in cuts.extras or np.isnan(cuts.extras[name].reshape(-1, cuts.per_day)[days]).any():
                 missing.append(name)
+        missing += [column_of(name) for name in layout.past_extras if name not in cuts.past_columns]
         notes = [f"The model was trained with {name}, and some times were forecast without it." for name in missing]
         return notes + self._overfit()
 
@@ -377,7 +380,7 @@ def _is_same_network(saved: Mapping[str, Any], recipe: Mapping[str, Any], learne
     """A resumed fit may be longer, and its data may have grown."""
 
     def essentials(recipe: Mapping[str, Any], learned: Mapping[str, Any]) -> tuple[Any, ...]:
-        layout = learned["layout"] | {"extras": list(learned["layout"]["extras"])}
+        layout = learned["layout"] | {key: list(learned["layout"].get(key, ())) for key in ("extras", "past_extras")}
         return recipe["settings"] | {"steps": None}, layout
 
     return saved.get("model") == recipe["model"] and essentials(saved, saved["learned"]) == essentials(recipe, learned)

@@ -53,6 +53,7 @@ class Chronos(Forecaster):
             weather_note="Some forecast days have no temperatures, so they were forecast without weather.",
             calendar=True,
             all_extras=True,
+            past=None,
         )
 
     def predict_windows(self, windows: Windows) -> Prediction:
@@ -91,6 +92,7 @@ class Chronos(Forecaster):
         if cuts.weather.stations:
             known_ahead["temperature"] = windows.temperature(offsets)
         known_ahead |= {f"extra: {name}": windows.extra(name, offsets) for name in cuts.declared}
+        until_now = known_ahead | {name: windows.past_extra(name, past) for name in cuts.past_columns}
 
         rows = []
         for row, load in enumerate(windows.load(past)):
@@ -98,7 +100,7 @@ class Chronos(Forecaster):
             rows.append(
                 {
                     "target": load[history],
-                    "past_covariates": {name: values[row, history] for name, values in known_ahead.items()},
+                    "past_covariates": {name: values[row, history] for name, values in until_now.items()},
                     "future_covariates": {name: values[row, len(past) :] for name, values in known_ahead.items()},
                 }
             )

@@ -3,14 +3,17 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
+from zoo.data.events import Event, EventsLike, checked_events
 from zoo.data.fleet.from_frames import Columns, SeriesBuilder, has_unique_ids, split_frame
 from zoo.data.fleet.metadata import (
     MetadataLike,
     SeriesMetadata,
+    check_likes,
     check_parents,
     checked_limits,
     checked_locations,
@@ -32,10 +35,11 @@ class Fleet(Mapping[str, LoadData]):
         series: For one frame, the column that names each row's series, or "columns" if each series has a column. A
             frame with `unique_id`, `ds` and `y` needs none. Weather and holidays are named as in `LoadData`.
         metadata: A frame or CSV file with a row for each series: `series`, and any of `country`, `subdivision`,
-            `timezone`, `station`, `parent`, `limit`, `latitude` and `longitude`.
+            `timezone`, `station`, `parent`, `like`, `limit`, `latitude` and `longitude`.
         country, subdivision: ISO codes, for the series whose metadata has none.
         parents, limits, locations: Values for the attributes of those names. They overrule the metadata.
         weather_forecast, unit: As in `LoadData`, for every series.
+        events: As in `LoadData`, with the columns `series` and, for a transfer, `to`. Each series' own are added.
         name: What messages call the fleet.
         notes: Sentences about the whole fleet that every output repeats.
 
@@ -43,6 +47,7 @@ class Fleet(Mapping[str, LoadData]):
         parents: The parent of each series that has one. A parent need not be a series itself.
         limits: The load that a series, or a parent, should stay under.
         locations: The latitude and longitude of each series that has them.
+        likes: For a new series, the one whose shape stands in before its own history.
         failures: The reason for each series that was given and can't be used. Those aren't in the mapping.
         reading: How the files were read, if the data came from `zoo.read`.
 
@@ -60,6 +65,7 @@ class Fleet(Mapping[str, LoadData]):
     """
 
     reading: Reading | None = None
+    events: tuple[Event, ...] = ()
 
     def __init__(
         self,
@@ -76,6 +82,7 @@ class Fleet(Mapping[str, LoadData]):
         unit: str | None = None,
         name: str = "fleet",
         notes: Iterable[str] = (),
+        events: EventsLike | None = None,
     ) -> None:
         rows, metadata_notes = read_metadata(metadata)
         names, named_data = _split(data, series)
@@ -91,6 +98,8 @@ class Fleet(Mapping[str, LoadData]):
                 built[key] = str(error)
         in_order = {key: built[key] for key in names}
         self._fill(in_order, rows, name, [*notes, *metadata_notes], parents, limits, locations)
+        own_events = [replace(event, series=key) for key, data in self.items() for event in data.events]
+        self.events = (*own_events, *checked_events(events, self.nodes))
 
     @classmethod
     def of_checked(
@@ -133,6 +142,8 @@ class Fleet(Mapping[str, LoadData]):
         check_parents(self.parents, nodes)
 
         rows = {key: row for key, row in rows.items() if key in nodes}
+        self.likes = {key: row.like for key, row in rows.items() if row.like}
+        check_likes(self.likes, nodes)
         self.limits = {key: row.limit for key, row in rows.items() if row.limit is not None}
         self.limits |= checked_limits(limits or {}, nodes)
         points = {key: (row.latitude, row.longitude) for key, row in rows.items()}
@@ -170,10 +181,16 @@ class Fleet(Mapping[str, LoadData]):
             facts.append(f"{len(self.failures):,} failed")
         return f"Fleet({self.name!r}, {', '.join(facts)})"
 
+    @property
+    def nodes(self) -> set[str]:
+        """The names of all its series and parents, whether or not they have load."""
+        return {*self, *self.failures, *self.parents.values()}
+
     def hash(self) -> str:
-        """A SHA-256 of every series' name and hash, and of the parents, limits and locations, in any order."""
+        """A SHA-256 of every series' name and hash, and of all that the fleet knows of them, in any order."""
         series = {name: data.hash() for name, data in self.items()}
         facts = [sorted(table.items()) for table in (series, self.parents, self.limits, self.locations)]
+        facts += [own for own in (sorted(self.likes.items()), list(self.events)) if own]  # type: ignore[misc]
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def with_series(self, series: Mapping[str, LoadData]) -> Self:

@@ -28,6 +28,7 @@ class SeriesMetadata:
     limit: float | None = None
     latitude: float | None = None
     longitude: float | None = None
+    like: str | None = None
 
     def place(self, country: str | None, subdivision: str | None) -> dict[str, Any]:
         """The series' country and subdivision. The fleet's subdivision serves only the fleet's country."""
@@ -104,6 +105,12 @@ def check_parents(parents: Mapping[str, str], series: Collection[str]) -> None:
             path[name] = len(path)
             name = parents[name]
         settled.update(path)
+
+
+def check_likes(likes: Mapping[str, str], series: Collection[str]) -> None:
+    for name, other in likes.items():
+        if other == name or other not in series:
+            raise ZooError(f"The metadata says that '{name}' is like '{other}', which isn't another of the series.")
 
 
 def checked_limits(limits: Mapping[Any, Any], names: Collection[str]) -> dict[str, float]:

@@ -7,16 +7,18 @@ The modules beside this one are what all those steps share.
 
 import os
 from collections.abc import Mapping, Sequence
+from copy import copy
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from zoo.data.events import EventsLike, checked_events
 from zoo.data.fleet import Fleet
 from zoo.data.fleet.metadata import MetadataLike
 from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.open_meteo import with_weather
-from zoo.data.reading.fleets.metadata_files import metadata_rows
+from zoo.data.reading.fleets.metadata_files import events_table, metadata_rows
 from zoo.data.reading.fleets.reader import FleetReader
 from zoo.data.reading.options import ReadOptions
 from zoo.data.reading.series.reader import read_series
@@ -36,6 +38,8 @@ def read(
     temperature: Columns = None,
     holiday: Columns = None,
     extra: Columns = None,
+    past: Columns = None,
+    events: EventsLike | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: Columns | int = None,
     series: str | None = None,
@@ -63,7 +67,10 @@ def read(
         timezone: The grid's zone, such as "Europe/Berlin".
         country, subdivision: ISO codes, for weekends and holidays.
         load, time, temperature, holiday: Columns by name, or lists. Several loads are added, and `[]` means none.
-        extra: Further numeric columns that are known ahead. By default, any irradiance, humidity and wind.
+        extra: Further columns that are known ahead, of numbers or categories. By default, any irradiance, humidity
+            and wind.
+        past: Columns that are known only up to the origin.
+        events: A file or frame of outages, transfers and the like, as in `LoadData` and `Fleet`.
         where: The rows to keep, as in `{"region": "North"}`. The loads of a list of cells are added.
         sheet: A workbook's sheet, by name or counted from 1, or several.
         series: For a fleet, the column that names each row's series, or "columns" or "files" if each has its own.
@@ -93,7 +100,7 @@ def read(
         LoadData('load.csv', 2021-01-01 to 2023-12-31, every 1 h, columns=['load', 'temperature', 'holiday'])
     """
     given = {name: value for name, value in locals().items() if name in ReadOptions.model_fields}
-    settings = ReadOptions(**given, **options)
+    settings = ReadOptions(**given | {"events": None}, **options)
     named: list[Any] = [path for one in paths for path in (one if isinstance(one, list | tuple) else [one])]
     if not named or not all(isinstance(path, str | os.PathLike) for path in named):
         raise ZooError("zoo.read takes the paths of one or more files. For a DataFrame, use zoo.LoadData.")
@@ -107,7 +114,14 @@ def read(
     data = with_weather(data, settings.location, settings.extra or ())
     if isinstance(data, Fleet):
         _check_extra_weather(data, settings.extra or ())
-    return data
+    return data if events is None else with_events(data, events)
+
+
+def with_events(data: Any, events: EventsLike) -> Any:
+    """A series or a fleet with the events of a frame, or of a file in any format."""
+    other = copy(data)
+    other.events = checked_events(events_table(events), data.nodes if isinstance(data, Fleet) else [data.name])
+    return other
 
 
 def _check_extra_weather(fleet: Fleet, extra: tuple[str, ...]) -> None:

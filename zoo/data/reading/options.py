@@ -37,6 +37,8 @@ class ReadOptions(Options):
     temperature: tuple[str, ...] | None = None
     holiday: tuple[str, ...] | None = None
     extra: tuple[str, ...] | None = None
+    past: tuple[str, ...] | None = None
+    events: Any = None
     where: dict[str, str | tuple[str, ...]] | None = None
     sheet: tuple[str, ...] | None = None
     stamps: Literal["start", "end"] | None = None
@@ -67,7 +69,7 @@ class ReadOptions(Options):
         cells = [
             cell for wanted in (self.where or {}).values() for cell in ([wanted] if isinstance(wanted, str) else wanted)
         ]
-        groups = self.loads, self.time, self.temperature, self.holiday, self.extra, self.where, cells
+        groups = self.loads, self.time, self.temperature, self.holiday, self.extra, self.past, self.where, cells
         return [name for group in (*groups, [self.series, self.incumbent]) for name in group or () if name]
 
     def aimed_at(self, file: str) -> dict[str, Any]:
@@ -88,6 +90,8 @@ class ReadOptions(Options):
     def _fit_together(self) -> Self:
         if self.metadata is not None and self.series is None:
             raise ValueError("data.metadata is for a fleet. Add data.series=COLUMN, or columns, or files")
+        if both := set(self.extra or ()) & set(self.past or ()):
+            raise ValueError(f"{min(both)} is in both data.extra and data.past. Is it known ahead, or only up to now?")
         if self.load and self.series == WIDE:
             raise ValueError("With data.series=columns each column is a load, so leave out data.load")
         return self
@@ -97,7 +101,7 @@ class ReadOptions(Options):
     def _text(cls, value: Any) -> Any:
         return str(value) if isinstance(value, int | float) else value
 
-    @field_validator("time", "temperature", "holiday", "extra", "sheet", mode="before")
+    @field_validator("time", "temperature", "holiday", "extra", "past", "sheet", mode="before")
     @classmethod
     def _names(cls, value: Any) -> Any:
         if value is None:

@@ -36,7 +36,11 @@ def fleet_page(summary: Summary) -> str:
     for name, record in series.to_dict("index").items():
         panels.append({"notes": _own_notes(summary, str(name), record)})
         if name in rows:
-            panels[-1] |= _packed(walls[rows[name]], values[rows[name]], step, most_points)
+            own = values[rows[name]]
+            beside = result.series[str(name)].other_forecasts
+            padded = [np.pad(line, (len(own) - len(line), 0), constant_values=np.nan) for line in beside.values()]
+            panels[-1] |= _packed(walls[rows[name]], np.column_stack([own, *padded]), step, most_points)
+            panels[-1] |= {"beside": list(beside)} if beside else {}
 
     # Loads in different units have no total.
     has_total = len({own.unit for own in result.series.values()}) == 1
@@ -86,7 +90,10 @@ def _own_notes(summary: Summary, name: str, record: dict[Any, Any]) -> list[str]
     notes = [note for note in record["notes"] if note not in summary.metrics["notes"]]
     if PARTS[0] not in record:
         return notes
-    return [wording.parts_sentence({part: record[part] for part in PARTS}, summary.result.series[name].unit), *notes]
+    own = summary.result.series[name]
+    parts = wording.parts_sentence({part: record[part] for part in PARTS}, own.unit)
+    within = wording.within_sentence({key: values.mean() for key, values in own.within_parts.items()})
+    return [f"{parts} {within}".strip(), *notes]
 
 
 def _total(plotted: pd.DataFrame, is_backtest: bool) -> tuple[pd.DataFrame, int]:

@@ -30,7 +30,7 @@ def backtest_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]
     shown = breakdown.one_forecast_each(forecasts)
     by_calendar = breakdown.by_calendar(forecasts, task, metric)
     figures = {
-        "series": plots.series(shown.set_index("timestamp"), task.resolution, unit=unit),
+        "series": plots.series(shown.set_index("timestamp"), task.resolution, unit=unit, events=series.whole.events),
         "lead": _by_lead_plot(metrics, task),
         **{name: plots.bars(errors, metric) for name, errors in by_calendar.items()},
     }
@@ -61,8 +61,10 @@ def forecast_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]
     parts = {part: details[part] for part in PARTS if part in details}
     totals = pd.DataFrame(result.totals)
 
-    table = pd.concat([_history(series, task, forecast.index[0]).to_frame("actual"), forecast])
-    figures = {"series": plots.series(table, task.resolution, forecast["forecast"].idxmax(), unit)}
+    table = pd.concat([_history(series.metered, task, forecast.index[0]).to_frame("actual"), forecast])
+    beside = {label: pd.Series(values, forecast.index) for label, values in result.first.other_forecasts.items()}
+    peak = forecast["forecast"].idxmax()
+    figures = {"series": plots.series(table, task.resolution, peak, unit, beside, series.whole.events)}
     if parts:
         figures["parts"] = why_plots.parts(pd.DataFrame(parts, forecast.index), task.resolution, unit)
     if "response" in details:
@@ -75,6 +77,7 @@ def forecast_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]
         metrics=summary.metrics,
         peak=wording.peak_sentence(forecast, task, unit),
         why=wording.parts_sentence({name: part.mean() for name, part in parts.items()}, unit) if parts else "",
+        within=wording.within_sentence({name: part.mean() for name, part in result.first.within_parts.items()}),
         totals=wording.totals_table(totals, unit, _MOST_TOTALS) if len(totals) else [],
         rows=wording.forecast_table(forecast.assign(**parts).head(_MOST_ROWS), task, unit),
         is_cut=len(forecast) > _MOST_ROWS,

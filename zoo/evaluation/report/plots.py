@@ -1,6 +1,8 @@
 """The report's plots, drawn with Bokeh. They hold numbers and our own words only."""
 
 import re
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,19 +17,32 @@ from bokeh.models import (
     Range1d,
     RangeTool,
 )
-from bokeh.models.annotations import Span
+from bokeh.models.annotations import BoxAnnotation, Label, Span
 from bokeh.plotting import figure
 
+from zoo.data.events import Event
 from zoo.data.time import clock
 from zoo.evaluation.ranking import Ranking
 from zoo.forecasting.quantiles import quantile_columns
 
 MODEL, ACTUAL, NAIVE, PEAK = "#0b62a4", "#22262b", "#9aa3ad", "#c4622d"
+_OTHERS = "#b3261e", "#2e7d32", "#7b4fa3", "#b58900"
 _FIRST_VIEW = 336  # points; the rest are a drag away
 
 
-def series(table: pd.DataFrame, step: pd.Timedelta, peak: Any = None, unit: str | None = None) -> Any:
-    """`actual`, `forecast` and the band between the outer quantiles, indexed by time."""
+def series(
+    table: pd.DataFrame,
+    step: pd.Timedelta,
+    peak: Any = None,
+    unit: str | None = None,
+    beside: Mapping[str, pd.Series] | None = None,
+    events: Sequence[Event] = (),
+) -> Any:
+    """`actual`, `forecast` and the band between the outer quantiles, indexed by time.
+
+    Args:
+        beside: Other forecasts, such as what-ifs, by their labels.
+    """
     index = pd.DatetimeIndex(table.index)
     # A row of NaN after each window keeps the lines from bridging months that weren't tested.
     ends = index[:-1][np.diff(index.to_numpy("M8[us]")) > (1.5 * step).to_timedelta64()]
@@ -55,6 +70,10 @@ def series(table: pd.DataFrame, step: pd.Timedelta, peak: Any = None, unit: str 
     if "incumbent" in lines:
         plot.line("time", "incumbent", source=source, color=PEAK, line_width=1.2, legend_label="incumbent")
     line = plot.line("time", "forecast", source=source, color=MODEL, line_width=1.8, legend_label="forecast")
+    for (label, values), colour in zip((beside or {}).items(), cycle(_OTHERS), strict=False):
+        own = values.reindex(table.index).to_numpy("float32")
+        plot.line(times, own, color=colour, line_width=1.4, line_dash="dashed", legend_label=_plain(label))
+    _mark(plot, events, index, times)
     tips = [("time", "@time{%a %F %H:%M}"), ("forecast", "@forecast{0,0.[00]}"), ("actual", "@actual{0,0.[00]}")]
     plot.add_tools(
         HoverTool(renderers=[line], tooltips=tips, formatters={"@time": "datetime"}, mode="vline", visible=False)
@@ -70,6 +89,28 @@ def series(table: pd.DataFrame, step: pd.Timedelta, peak: Any = None, unit: str 
     overview.line("time", "actual", source=source, color=NAIVE)
     overview.add_tools(RangeTool(x_range=view))
     return column(plot, overview, sizing_mode="stretch_width")
+
+
+def _mark(plot: Any, events: Sequence[Event], index: pd.DatetimeIndex, times: np.ndarray) -> None:
+    """Shade the span of each event that lies within the plot, under its reason."""
+
+    def on_the_axis(moment: pd.Timestamp) -> float:
+        local = moment.tz_convert(index.tz) if moment.tz and index.tz else moment
+        return local.tz_localize(None).value / 1e6
+
+    for number, event in enumerate(events):
+        left = max(on_the_axis(event.start), times[0])
+        right = times[-1] if event.end is None else min(on_the_axis(event.end), times[-1])
+        if left < right:
+            plot.add_layout(BoxAnnotation(left=left, right=right, fill_color=PEAK, fill_alpha=0.08, line_alpha=0))
+            text = _plain(event.reason or event.kind)
+            height = 4 + 14 * (number % 4)
+            plot.add_layout(Label(x=left, y=height, y_units="screen", x_offset=3, text=text, text_font_size="11px"))
+
+
+def _plain(text: str) -> str:
+    """Bokeh would read a user's text as mathematics if it had a $ or a backslash."""
+    return re.sub(r"[$\\]", " ", text)
 
 
 def by_lead(leads: list[int], errors: dict[str, list[float | None]], step: pd.Timedelta, metric: str) -> Any:

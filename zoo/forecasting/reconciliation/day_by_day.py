@@ -240,7 +240,10 @@ class TreeForecasts:
         if name not in self._panel:
             return np.ones(len(origins), dtype=bool)
         series = self._panel[name]
-        readings = np.append(0, np.isfinite(series.column("load")).cumsum())
+        is_own = np.isfinite(series.column("load"))
+        if series.borrowed:
+            is_own &= series.times >= series.borrowed.until
+        readings = np.append(0, is_own.cumsum())
         return (
             readings[series.rows_before(origins)] > readings[series.rows_before(origins - clock.length(LONGEST_DELAY))]
         )
@@ -264,6 +267,8 @@ class TreeForecasts:
             intervals = series.intervals(self._step)
             places = intervals.instants.searchsorted(self._instants).clip(max=len(intervals.instants) - 1)
             load = np.where(intervals.instants[places] == self._instants, series.values(self._step)[1][places], np.nan)
+            if series.borrowed:  # its parent never carried that load
+                load[self._instants < series.borrowed.until.value // 1000] = np.nan
             if name not in self._tree.children:
                 load = fill_from_past(load, clock.DAY // self._step)
             self._histories[name] = load * self._to_common[name]

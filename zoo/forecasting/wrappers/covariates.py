@@ -1,6 +1,7 @@
 """`WithCovariates`: known-ahead columns for a model that wasn't trained on them."""
 
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def effects_by_origin(cuts: Cuts, own_columns: Collection[str]) -> Iterator[tupl
     is_short = days - cuts.first_load // cuts.per_day <= _REFIT_DAILY_UP_TO
     ends = np.where(is_short, days, days - (cuts.first_day + days) % _REFIT_DAYS)
     boundaries = [0, *(np.flatnonzero(np.diff(ends)) + 1).tolist(), len(ends)]
-    for first, last in zip(boundaries, boundaries[1:], strict=False):
+    for first, last in pairwise(boundaries):
         part = cuts.take(slice(first, last))
         past = part.past(max(int(ends[first]) - HISTORY_DAYS, 0), int(ends[first]))
         key = "effects", past.first_day, hash(past.load.tobytes()), tuple(names)

@@ -1,4 +1,4 @@
-"""`FromLatestReading`: at steps finer than the hour, the first leads follow the last reading as far as that has paid."""
+"""`FromLatestReading`: at steps finer than the hour, the first leads follow the last reading where that has paid."""
 
 import numpy as np
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from zoo.data.covariates import PAST
 from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.reading import names
 from zoo.data.reading.columns.flows import import_columns, terms_of
@@ -34,12 +35,13 @@ class Roles:
     incumbent: str | None = None
     terms: dict[str, int] = field(default_factory=dict)
     note: str = ""
+    past: list[str] = field(default_factory=list)
 
     @property
     def numeric(self) -> dict[str, str]:
         """The columns of numbers, each with its name in `LoadData`."""
         own = {name: new for name, new in ((self.load, "load"), (self.incumbent, "incumbent")) if name}
-        return own | self.weather | {name: name for name in self.extra}
+        return own | self.weather | {name: name for name in self.extra} | {name: PAST + name for name in self.past}
 
     @property
     def columns(self) -> list[str]:
@@ -54,6 +56,7 @@ def named_columns(table: Table, options: ReadOptions) -> set[str]:
         *(options.temperature or ()),
         *(options.holiday or ()),
         *(options.extra or ()),
+        *(options.past or ()),
     ]
     return {column for name in wanted if name and (column := table.find(name))}
 
@@ -103,7 +106,9 @@ def find_covariates(table: Table, free: list[str], options: ReadOptions, strict:
     incumbent = table.find(options.incumbent) if options.incumbent else "incumbent" if "incumbent" in free else None
     # Names say more than flags.
     holiday = max(holidays, key=lambda name: len(set(sample(table.columns[name], 5000))), default=None)
-    return Roles(None, temperature_names(table, temperatures) | weather, holiday, extra, incumbent)
+    return Roles(
+        None, temperature_names(table, temperatures) | weather, holiday, extra, incumbent, past=chosen(options.past)
+    )
 
 
 def likely_incumbent(table: Table, roles: Roles) -> str | None:

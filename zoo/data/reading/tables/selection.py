@@ -106,6 +106,7 @@ def check_named_columns(columns: Collection[str], options: ReadOptions) -> None:
         options.temperature,
         options.holiday,
         extra,
+        options.past,
         options.where,
         [*options.loads, options.incumbent],
         key,

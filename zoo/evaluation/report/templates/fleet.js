@@ -1,6 +1,7 @@
 // Draws the plots that fleet_page.py packed, and sorts the table. Users' text only ever goes into textContent.
 const data = JSON.parse(document.getElementById("data").textContent);
 const GAP = 65535, VIEW = 336, DAY = 86400000;
+const OTHERS = ["green", "purple", "orange", "teal"];
 const number = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
 const stamp = (time) => new Date(time).toISOString().slice(0, 16).replace("T", " ");
 const add = (parent, tag, properties = {}) => parent.appendChild(Object.assign(document.createElement(tag), properties));
@@ -15,8 +16,9 @@ function plot(place, panel, limit) {
   place.replaceChildren();
   if (!panel.values) return;
   const lines = unpack(panel), count = lines[0].length, view = Math.min(count, VIEW);
+  const beside = panel.beside ?? [], hasBand = lines.length - beside.length > 2, colour = (at) => OTHERS[at % OTHERS.length];
   const canvas = add(place, "canvas"), slider = add(place, "input", { type: "range", max: count - view, hidden: count === view, ariaLabel: "Time" });
-  const legend = `Actual in black, forecast in blue${lines[2] ? `, ${data.band} shaded` : ""}${limit == null ? "" : ", limit dashed"}.`;
+  const legend = `Actual in black, forecast in blue${hasBand ? `, ${data.band} shaded` : ""}${beside.map((label, at) => `, ${label} in ${colour(at)}`).join("")}${limit == null ? "" : ", limit dashed"}.`;
   const caption = add(place, "p", { className: "quiet", textContent: legend });
   const left = 62, time = (at) => panel.start + (+slider.value + at) * data.step;
   slider.value = panel.focus - view / 2;
@@ -50,7 +52,7 @@ function plot(place, panel, limit) {
       pen.fillText(stamp(time(at)).slice(0, 10), x(at), height - 4);
       free = x(at) + 90;
     }
-    if (shown[2]) {
+    if (hasBand) {
       pen.beginPath();
       for (let at = 1; at < view; at++) {
         if (!Number.isFinite(shown[2][at - 1] + shown[2][at])) continue;
@@ -62,6 +64,7 @@ function plot(place, panel, limit) {
     }
     pen.lineWidth = 1.4;
     if (limit != null) stroke(Array(view).fill(limit), "#b3261e", [6, 4]);
+    beside.forEach((_, at) => stroke(shown[shown.length - beside.length + at], colour(at), [3, 3]));
     stroke(shown[0], "#22262b");
     stroke(shown[1], "#0b62a4");
   }

@@ -1,0 +1,129 @@
+"""The finishing step that puts events into the forecasts of their series, and of the parents of those."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from zoo.data.event_effects import Effect, combined, conversion
+from zoo.data.panel import Panel
+from zoo.data.schedule import Schedule
+from zoo.data.time import clock
+from zoo.forecasting.draft import Draft
+from zoo.forecasting.notes import Note
+from zoo.forecasting.plan import Plan
+from zoo.forecasting.prediction import Prediction
+
+_NOTED_DAYS = 28  # before the origin
+
+
+def with_events(drafts: Mapping[str, Draft], panel: Panel) -> dict[str, Draft]:
+    """The drafts add up before this step and after it, so a transfer leaves the parent of its two series alone."""
+    moved = dict(drafts)
+    if not panel.effects:
+        return moved
+    for name in (name for name in (*panel.hierarchy.leaves, *panel.hierarchy.children) if name in drafts):
+        draft = _with_childrens_events(drafts[name], drafts, moved, panel)
+        draft = _with_own_events(draft, panel.effects.get(name, ()), is_parent=name in panel.hierarchy.children)
+        before = drafts[name].prediction.forecast
+        if not np.allclose(draft.prediction.forecast, before, rtol=1e-12, atol=0):
+            draft = replace(draft, before_events=before)
+        moved[name] = draft
+    return moved
+
+
+def _with_own_events(draft: Draft, effects: tuple[Effect, ...], is_parent: bool) -> Draft:
+    if not effects:
+        return draft
+    schedule = draft.plan.schedule
+    scale, add = combined(effects, schedule.target_instants, clock.length(schedule.step))
+    before = draft.prediction
+    prediction = _moved(before, before.forecast * scale + add, scale)
+    change = prediction.forecast - before.forecast
+    unmetered = _with_more(draft.unmetered, change) if is_parent and schedule.step < clock.DAY else draft.unmetered
+    notes = (*draft.notes, *_notes(draft.plan, effects))
+    return replace(draft, prediction=prediction, unmetered=unmetered, notes=notes)
+
+
+def _with_childrens_events(
+    parent: Draft, before: Mapping[str, Draft], after: Mapping[str, Draft], panel: Panel
+) -> Draft:
+    """Its spread shrinks or grows as the sum of its children's spreads does."""
+    schedule = parent.plan.schedule
+    below = list(_below(parent.plan.series.name, before, panel))
+    if all(after[name] is before[name] if name in before else name not in panel.effects for name in below):
+        return parent
+
+    own = parent.prediction
+    metered, unmetered, old_spread, new_spread = np.zeros((4, len(schedule)))
+    paths = None if own.paths is None else own.paths.copy()
+    for name in (name for name in below if name in panel):
+        size = conversion(panel[name], parent.plan.series) or 0
+        if name not in before:
+            effects = panel.effects.get(name, ())
+            unmetered += size * combined(effects, schedule.target_instants, clock.length(schedule.step))[1]
+            continue
+        rows = _rows_among(schedule, before[name].plan.schedule)
+        has = rows >= 0
+        old, new = (drafts[name].prediction[rows[has]].scaled(size) for drafts in (before, after))
+        metered[has] += new.forecast - old.forecast
+        old_spread[has] += _spread(old)
+        new_spread[has] += _spread(new)
+        if paths is not None and old.paths is not None and new.paths is not None:
+            paths[has] += new.paths - old.paths
+
+    spread_scale = np.divide(new_spread, old_spread, out=np.ones(len(schedule)), where=old_spread > 0)
+    prediction = _moved(own, own.forecast + metered + unmetered, spread_scale)
+    if paths is not None:
+        prediction = replace(prediction, paths=paths + unmetered[:, None].astype(paths.dtype))
+    return replace(parent, prediction=prediction, unmetered=_with_more(parent.unmetered, unmetered))
+
+
+def _below(parent: str, drafts: Mapping[str, Draft], panel: Panel) -> Iterator[str]:
+    """Its children, and those of any child that has no forecast."""
+    for child in panel.hierarchy.children.get(parent, ()):
+        yield child
+        if child not in drafts:
+            yield from _below(child, drafts, panel)
+
+
+def _moved(prediction: Prediction, forecast: np.ndarray, spread_scale: np.ndarray) -> Prediction:
+    """The floor moves too, since an event such as a new solar farm may take the load below zero."""
+    moved = prediction.moved_to(forecast, spread_scale)
+    if prediction.floor is None:
+        return moved
+    room = np.where(spread_scale > 0, prediction.forecast - prediction.floor, 0) * spread_scale
+    return replace(moved, floor=forecast - room)
+
+
+def _spread(prediction: Prediction) -> np.ndarray | float:
+    return 0.0 if prediction.quantiles is None else np.ptp(prediction.quantiles, axis=1)
+
+
+def _with_more(unmetered: np.ndarray | None, change: np.ndarray) -> np.ndarray | None:
+    if not change.any():
+        return unmetered
+    return change if unmetered is None else unmetered + change
+
+
+def _rows_among(schedule: Schedule, other: Schedule) -> np.ndarray:
+    """Where each row is in the other schedule, or -1. In a live run, a series whose load is late has its own origin."""
+    if len(schedule.instants) == len(other.instants) == 1:
+        return pd.Index(other.target_instants).get_indexer(pd.Index(schedule.target_instants))
+    own, others = (
+        pd.MultiIndex.from_arrays([one.instants[one.codes], one.target_instants]) for one in (schedule, other)
+    )
+    return others.get_indexer(own)
+
+
+def _notes(plan: Plan, effects: tuple[Effect, ...]) -> Iterator[Note]:
+    schedule = plan.schedule
+    origin = schedule.instants[0]
+    for effect in effects:
+        is_ahead = effect.share(schedule.target_instants, clock.length(schedule.step)).any()
+        if is_ahead and effect.event.kind != "ignore":
+            share = " A daily peak takes it by the share of the day that it covers." * (schedule.step == clock.DAY)
+            yield Note(f"{effect.event}. It is in the forecast.{share}", "event", day=schedule.targets[-1].date())
+        elif effect.start < origin and effect.end > origin - _NOTED_DAYS * clock.length(clock.DAY):
+            yield Note(f"{effect.event}. It was taken out of the history.", "event", day=schedule.first.date())

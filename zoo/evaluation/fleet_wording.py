@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from zoo.data.task import Task
 from zoo.evaluation.wording import amount, in_unit, percent
 
 _AT_RISK = 0.05
@@ -23,7 +24,9 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 
 def forecast_title(metrics: dict[str, Any]) -> str:
-    return f"{metrics['task']['name']} for {metrics['data']}, by {metrics['model']}: quality {metrics['quality']}"
+    task = metrics["task"]
+    span = f"{task['horizon']} ahead" if Task(**task).has_own_horizon else task["name"]
+    return f"{span} for {metrics['data']}, by {metrics['model']}: quality {metrics['quality']}"
 
 
 def counts(series: pd.DataFrame) -> str:

@@ -67,6 +67,8 @@ def _protocol_sentences(task: Task, weather: str) -> list[str]:
     sentences = []
     if task.feedback == "actual":
         sentences.append("Actual loads were fed back, so every forecast is one step ahead.")
+    if task.every and not task.every % pd.Timedelta(weeks=1) and task.horizon < pd.Timedelta(weeks=1):
+        sentences.append("task.every is a whole number of weeks, so only some days of the week were tested.")
     if weather != "none" and task.weather == "observed":
         sentences.append(
             f"Observed {weather} temperatures stood in for the weather forecast, so live errors will be larger."

@@ -60,7 +60,7 @@ def register(model: type[Forecaster], config: str | Path | None = None) -> None:
 
     Args:
         model: A subclass of `zoo.Forecaster` with a `name`. It replaces an earlier one of that name.
-        config: Its YAML file of defaults, which needs `min_days`. A relative path may also start from the folder of
+        config: Its YAML file of defaults, such as `min_days`. A relative path may also start from the folder of
             the class's module. By default it is NAME.yaml there. A `zoo.WindowForecaster` needs none, nor does
             any model whose `Settings` all have defaults.
 

@@ -187,9 +187,10 @@ def _check_history(model: Model, series: PanelSeries) -> None:
     covered, _ = series.values(step, series.findings(model.repairs))
     days = np.isfinite(covered).sum() * (step / clock.DAY) + 1 / 24  # a clock change may have taken an hour
     if days < needed and capabilities.trains != "never":
+        has = f"{int(days)} up to {series.last:%Y-%m-%d}" if np.isfinite(covered).any() else "none yet"
         raise ZooError(
             f"{model.name} needs {needed} days of load to learn from, and {series.name} has "
-            f"{int(days)} up to {series.last:%Y-%m-%d}. Give it more history, or choose another model."
+            f"{has}. Give it more history, or choose another model."
         )
 
 

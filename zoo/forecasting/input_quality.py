@@ -66,5 +66,5 @@ def _weather_doubt(pipeline: Pipeline, cuts: Cuts, today: int, days: np.ndarray)
         if not weather.known[days].any(axis=1).all():
             return "it has no temperatures for some of its days"
         if task.cadence != "hour" and weather.estimated[days].all(axis=1).any():
-            return "it lacks hours of temperatures"
+            return temperature_fault(weather, today, days) or "hours of its temperatures are missing or impossible"
     return temperature_fault(weather, today, days)

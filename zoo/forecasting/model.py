@@ -32,7 +32,7 @@ class ModelSettings(Options):
 
     group = "model"
 
-    min_days: PositiveInt
+    min_days: PositiveInt = 1
 
 
 class Model(StagedModule):

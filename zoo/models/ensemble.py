@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, model_validator
+from pydantic import Field, FiniteFloat, model_validator
 from scipy.optimize import nnls
 from torch import nn
 
@@ -31,7 +31,7 @@ _SHRINKAGE_DAYS = 56  # with the errors of this many days, the weights are halfw
 
 class AverageSettings(ModelSettings):
     members: tuple[str, ...] = Field(min_length=2)
-    weights: Literal["equal", "learn"] | tuple[NonNegativeFloat, ...]
+    weights: Literal["equal", "learn"] | tuple[FiniteFloat, ...]
 
     @model_validator(mode="after")
     def _one_weight_each(self) -> Self:
@@ -39,6 +39,8 @@ class AverageSettings(ModelSettings):
             raise ValueError("an ensemble can't name itself as a member")
         if isinstance(self.weights, tuple) and (len(self.weights) != len(self.members) or not any(self.weights)):
             raise ValueError(f"give one weight for each of the {len(self.members)} members, and not all of them 0")
+        if isinstance(self.weights, tuple) and min(self.weights) < 0:
+            raise ValueError("a weight can't be negative")
         return self
 
 

@@ -115,7 +115,8 @@ def _with_doubts(draft: Draft, outcome: Reconciled, panel: Panel, to_common: Map
         last = panel[child].before(schedule.origins[-1]).last
         notes.append(Note(f"{child} has had no load since {last:%Y-%m-%d}, and counts as retired.", "hierarchy"))
     for child, origins in outcome.lacking.items():
-        notes.append(Note(f"{child} has no forecast, so its load counts as unmetered.", "hierarchy"))
+        when = "" if origins.all() else f" at {origins.sum():,} of the {len(origins):,} origins"
+        notes.append(Note(f"{child} has no forecast{when}, so its load counts as unmetered.", "hierarchy"))
         if draft.plan.series.is_sum:
             known = panel[child].before(schedule.origins[int(origins.argmax())])
             last_day = known.load[np.isfinite(known.load)][-(clock.DAY // known.step) :]
@@ -127,8 +128,9 @@ def _with_doubts(draft: Draft, outcome: Reconciled, panel: Panel, to_common: Map
 def _gap_notes(outcome: Reconciled) -> Iterator[Note]:
     if abs(outcome.gap_share) >= _NOTED_GAP:
         side = "more" if outcome.gap_share > 0 else "less"
+        children = "the sum of its children that have a forecast" if outcome.lacking else "the sum of its children's"
         yield Note(
-            f"Its load is {side} than the sum of its children's, by {abs(outcome.gap_share):.1%} of it. "
+            f"Its load is {side} than {children}, by {abs(outcome.gap_share):.1%} of it. "
             "That gap was forecast as a part of its own, in the column unmetered.",
             "hierarchy",
         )

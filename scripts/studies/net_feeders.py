@@ -1,6 +1,7 @@
 """Feeders with wind and sun, from ZOO_FLEETS: a day ahead with that weather as covariates, and the next minutes."""
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import zoo
-from studies.results_store import ResultsStore, write_table
+from studies.results_store import Extras, ResultsStore, write_table
 from zoo.pretrained.records import GLOBAL_V2
 
 PAGE = "docs/what-you-know.md"
@@ -23,10 +24,20 @@ def measure(store: ResultsStore) -> None:
         end = frame.index[frame["load"].notna()][-1].date() - pd.Timedelta(days=2)
         backtest = partial(zoo.backtest, zoo.load(GLOBAL_V2), start=end - pd.Timedelta(days=_TEST_DAYS - 1), end=end)
         plain = zoo.LoadData(frame.drop(columns=["wind", "irradiance"]), country="NL", name=name)
-        store.run(f"{name} without", partial(backtest, plain))
-        store.run(f"{name} with", partial(backtest, zoo.LoadData(frame, country="NL", name=name)))
+        _run(store, f"{name} without", partial(backtest, plain))
+        _run(store, f"{name} with", partial(backtest, zoo.LoadData(frame, country="NL", name=name)))
         next_hours = partial(backtest, plain, task="hours_ahead", step="15min", horizon="4h")
-        store.run(f"{name} next hours", next_hours, extras=partial(_against_the_last_reading, plain))
+        _run(store, f"{name} next hours", next_hours, partial(_against_the_last_reading, plain))
+
+
+def _run(
+    store: ResultsStore, case: str, backtest: Callable[[], zoo.BacktestResult], extras: Extras | None = None
+) -> None:
+    """The weights were trained on these feeders, so only ratios are published, and the page says so."""
+    if not store.has(case, 0):
+        result = backtest()
+        own = {"mae": result.metrics["mae"], **(extras(result) if extras else {})}
+        store.add(case, "python scripts/reproduce.py net_feeders", result, None, extras=own)
 
 
 def _frames() -> dict[str, pd.DataFrame]:

@@ -28,6 +28,10 @@ class ContractError(RunError):
     """A model gave something else than it promised. That is a bug in the model."""
 
 
+class NotStoredError(RunError):
+    """A forecast's files are whole, and stay, though the store didn't get it."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> ZooError:
     """The error for a name that isn't among `choices`, with the nearest matches."""
     choices = list(choices)

@@ -10,6 +10,10 @@ holiday: null  # the column of holiday flags or names; [] for none
 extra: null  # further columns that are known ahead: [tariff,shift]; null takes irradiance, humidity and wind
 past: null  # columns that are known only up to the origin: [flow]
 events: null  # a file of outages, transfers and new customers
+limit: null  # what the load should stay under; in a fleet, for each series that has no other
+lower_limit: null  # what it should stay over
+database: null  # a database's URL, which may also be named after the command as a file is
+query: null  # the SELECT that gives its rows
 where: null  # which rows to keep: {region:North}; the loads of a list are added
 sheet: null  # a workbook's sheet, by name or counted from 1, or several
 stamps: null  # whether a load's time is the start or the end of its interval

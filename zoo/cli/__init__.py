@@ -13,6 +13,7 @@ COMMANDS = {
     "backtest": "Score a model on the past, beside the naive baseline",
     "train": "Fit a model on all the data, and save it",
     "forecast": "Forecast from where the load ends",
+    "score": "Score the forecasts that were issued, against the load that followed",
     "inspect": "Show how a file is read, and what is wrong in it",
     "compare": "Rank earlier backtests, and test whether they differ",
     "list": "Show the models, weights, data sets, optimizers and experiments",
@@ -67,7 +68,9 @@ def _run(name: str, *rest: str) -> int:
         if {"-h", "--help"} & set(rest):
             print(command.__doc__, end="")
             return 0
-        return command.main([*rest]) or 0
+        from zoo.cli.arguments import without_passwords
+
+        return command.main(without_passwords(rest)) or 0
     except ZooError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2

@@ -3,6 +3,7 @@
 import argparse
 import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, NoReturn
@@ -13,6 +14,7 @@ from hydra.errors import HydraException
 
 from zoo._version import __version__
 from zoo.cli.quoting import for_hydra
+from zoo.data import addresses
 from zoo.errors import ZooError
 
 # Hydra's flags, each with all its spellings.
@@ -29,6 +31,19 @@ class Arguments(NamedTuple):
     files: list[Path]
     flags: list[str]
     overrides: list[str]
+
+
+def without_passwords(arguments: Iterable[str]) -> list[str]:
+    """The arguments with a database's URL as `data.database`, and no password that Hydra could save."""
+    safe = []
+    for argument in arguments:
+        if addresses.is_url(argument):
+            argument = f"data.database={argument}"
+        key, _, value = argument.partition("=")
+        url = value.strip("'\"")
+        is_database = addresses.is_url(url) and not url.startswith("hf://")
+        safe.append(f"{key}={addresses.hidden(url)}" if is_database else argument)
+    return safe
 
 
 def split(arguments: list[str]) -> Arguments:

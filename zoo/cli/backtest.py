@@ -87,7 +87,8 @@ def _job(request: "Request") -> float | None:
     from zoo.data.schedule import with_test_period
     from zoo.evaluation.validation import validation_split
 
-    request.refuse_others("zoo forecast", "paths", "scenarios")
+    request.refuse_others("zoo forecast", "paths", "scenarios", "store", "output")
+    request.refuse_others("zoo score", "runs")
     with Bar() as bar:
         whole = request.fleet(bar)
         model = request.model()

@@ -20,6 +20,7 @@ _MOST_SERIES = 15
 _MOST_ROWS = 50  # of a forecast that is shown whole
 _ROWS_OF_A_LONG_FORECAST = 24
 _MOST_TOTALS = 12
+_MOST_ALERTS = 5
 
 
 def say(text: str = "", style: str | None = None) -> None:
@@ -51,10 +52,12 @@ def summary(run: "Summary") -> None:
         say(fleet_wording.forecast_title(metrics), style="bold")
 
     if run.result.is_fleet:
-        table(_shortened(fleet_wording.series_rows(run.series, metrics), _MOST_SERIES), text_columns=2)
+        table(shortened(fleet_wording.series_rows(run.series, metrics), _MOST_SERIES), text_columns=2)
         say(fleet_wording.counts(run.series))
     elif not run.result.is_backtest:
         _forecast(run.result)
+    for sentence in fleet_wording.alert_sentences(run, _MOST_ALERTS):
+        say(sentence, style="red")
     notes(metrics["notes"])
 
 
@@ -80,14 +83,14 @@ def _forecast(result: "Result") -> None:
     forecast = result.frame()
     unit = result.first.unit
     lines = wording.forecast_table(forecast, result.task, unit)
-    table(_shortened(lines, _ROWS_OF_A_LONG_FORECAST) if len(forecast) > _MOST_ROWS else lines)
+    table(shortened(lines, _ROWS_OF_A_LONG_FORECAST) if len(forecast) > _MOST_ROWS else lines)
     if totals := result.totals:
         table(wording.totals_table(pd.DataFrame(totals), unit, _MOST_TOTALS), text_columns=3)
     else:
         say(wording.peak_sentence(forecast, result.task, unit))
 
 
-def _shortened(lines: list[list[str]], most: int) -> list[list[str]]:
+def shortened(lines: list[list[str]], most: int) -> list[list[str]]:
     headings, *rows = lines
     if len(rows) <= most:
         return lines

@@ -25,6 +25,9 @@ Settings:
   data.extra=[plan]       columns that are known ahead; data.past=[flow] for those that aren't
   data.events=FILE        outages, transfers and new customers
   scenarios={hot:{temperature:3}}   what-ifs, in scenarios.csv; quote it for the shell
+  data.limit=50           with a limit, or data.lower_limit, alerts.csv says when it is likely to be passed
+  store=forecasts.db      keep the forecast, for zoo score; or a URL such as postgresql://user@host/name
+  output.format=xlsx      write delivery.xlsx too; also output.layout, stamps, timezone and unit
   shards=8                split a fleet into runs; add hydra/launcher=joblib or submitit_slurm
   task=NAME               hours_ahead, day_ahead, week_ahead, month_ahead or month_peaks
   task.horizon=36h        another span, from 1h to 366d; past a week, totals.csv has peaks and energy
@@ -63,11 +66,13 @@ def _job(request: "Request") -> None:
     from zoo.cli.progress import Bar
 
     request.refuse("task.end", "task.months", "task.refit", "task.every", "task.first_hour")
+    request.refuse_others("zoo score", "runs")
     with Bar() as bar:
         whole = request.fleet(bar)
         model = request.model()
         # These import torch, which a mistake in the data shouldn't wait for.
         from zoo.cli import resume
+        from zoo.cli.hand_in import HandIn
         from zoo.evaluation import run_folder
         from zoo.evaluation.record import run_record
         from zoo.evaluation.summary import Summary
@@ -78,6 +83,9 @@ def _job(request: "Request") -> None:
         task = task.replace(start=task.start if "task.start" in request.typed else None, end=None, months=None)
         quantiles = request.quantiles(model)
         scenarios = checked_scenarios(request.config["scenarios"], whole)
+        hand_in = HandIn.of(request.config)
+        if hand_in.delivery:
+            hand_in.delivery.check(whole, task)
         trainers = request.trainer(bar)
         model, fits, reasons = request.chosen(model, _history(whole, task))
         panel = shards.own_part(request, whole)
@@ -109,12 +117,14 @@ def _job(request: "Request") -> None:
         if request.is_shard:
             shards.keep(request, result, written)
             return
-        summary = Summary(result)
+        summary = Summary(hand_in.stamped(result, folder, written))
+        written += hand_in.deliver(result, folder)
         written = run_folder.write_result(folder, summary, panel, model.loss_curves) + written
     if not fits and folder.set_model_aside():
         display.set_aside()
     display.summary(summary)
     display.wrote(request.folder, written)
+    hand_in.keep(summary)
 
 
 def _history(panel: "Panel", task: "Task") -> "Panel":

@@ -19,6 +19,7 @@ Settings:
   data.metadata=FILE          a row for each series of a fleet: its country, zone, station, parent and limit
   data.incumbent=COLUMN       the forecast in use today, to score beside ours
   data.weather_forecast=FILE  past weather forecasts, with the observations' columns
+  data.query=SQL              with a database's URL in place of a file, the rows to read
   data.sheet=NAME             which sheet of a workbook
   data.unit=kW                the unit to turn the load into; kWh in an interval can become kW
   data.cumulative=true        whether the load is a meter's register

@@ -24,7 +24,7 @@ from zoo.cli.processes import as_one_process
 from zoo.cli.quoting import for_hydra
 from zoo.cli.request import Request
 from zoo.cli.sweep import Sweep, failed_series, in_sweep
-from zoo.errors import ZooError, unknown
+from zoo.errors import NotStoredError, ZooError, unknown
 from zoo.evaluation.folder import RunFolder
 from zoo.forecasting.registry import OUTSIDE
 
@@ -77,6 +77,8 @@ def clearing_on_failure(arguments: list[str]) -> Iterator[None]:
     """A mistake in the command line stops a run before it has a folder, and must not leave the last run's results."""
     try:
         yield
+    except NotStoredError:
+        raise
     except ZooError:
         only_shows = any(argument.partition("=")[0] in _SHOWING for argument in arguments)
         values = typed_values([for_hydra(argument, True) for argument in arguments if _is_setting(argument)])
@@ -120,6 +122,8 @@ def _in_a_clear_folder(job: Callable[[Request], Any], request: Request) -> Any:
         (request.folder / "multirun.yaml").unlink(missing_ok=True)
     try:
         return job(request)
+    except NotStoredError:
+        raise
     except Exception:
         with suppress(OSError, ZooError):  # the first error says more
             request.output.clear()

@@ -85,17 +85,18 @@ class Request:
     def data(self, bar: "Bar | None" = None) -> "zoo.LoadData | zoo.Fleet":
         options = self.settings("data")
         name = options.pop("name", None)
-        if self.files:
+        sources = [*filter(None, [options.pop("database", None)]), *self.files]
+        if sources:
             if extra := self._extras_of_the_model():
                 options["extra"] = list(dict.fromkeys([*_listed(options.get("extra")), *extra]))
             if past := self._past_columns_of_the_model():
                 options["past"] = list(dict.fromkeys([*_listed(options.get("past")), *past]))
             if name and "data" in self.typed:
                 raise ZooError(f"Both a file and data={name} were given. Leave one out.")
-            return zoo.read(*self.files, **options)
+            return zoo.read(*sources, **options)
         if name is None:
             raise ZooError("No file was given. Name one after the command, or choose a data set with data=NAME.")
-        events = options.pop("events", None)
+        knowledge = {key: options.pop(key) for key in ("events", "limit", "lower_limit") if key in options}
         if unused := options.keys() - {"country", "subdivision"}:
             raise ZooError(f"data.{min(unused)} is for reading a file, and none was given. Name one after the command.")
         data: zoo.LoadData | zoo.Fleet = zoo.dataset(name, progress=bar and bar.for_downloads())
@@ -103,11 +104,11 @@ class Request:
             data = zoo.Fleet(data, **options, parents=data.parents, limits=data.limits, name=name, notes=data.notes)
         elif options and isinstance(data, zoo.LoadData):
             data = data.rebuilt(**options)
-        if events is None:
+        if not knowledge:
             return data
-        from zoo.data.reading import with_events
+        from zoo.data.reading import with_knowledge
 
-        return with_events(data, events)
+        return with_knowledge(data, **knowledge)
 
     def tuning(self) -> dict[str, Any]:
         """The steps and the learning rate that were given beside a checkpoint, as keywords of `fit`."""
@@ -179,7 +180,8 @@ class Request:
 
     def refuse_others(self, command: str, *keys: str) -> None:
         for key in keys:
-            if self.config[key]:
+            value = self.config[key]
+            if any(value.values()) if key == "output" else value:
                 raise ZooError(f"{key} is for {command}, so leave it out.")
 
     @cached_property

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from omegaconf import OmegaConf
+
 from zoo.cli import display
 from zoo.cli.launch import launch
 from zoo.cli.sweep import Sweep, show_failures
@@ -122,6 +124,7 @@ def _is_whole(folder: RunFolder, part: "Result", shards: int) -> bool:
 
 def _merge(sweep: Sweep, shards: int) -> int:
     """Write the whole fleet's files, if every shard has finished."""
+    from zoo.cli.hand_in import HandIn
     from zoo.evaluation import parts
     from zoo.evaluation.run_folder import write_result
     from zoo.evaluation.summary import Summary
@@ -143,9 +146,13 @@ def _merge(sweep: Sweep, shards: int) -> int:
         return _unmerged(sweep, failures)
 
     files = [part.record.pop("files") for part in results]
-    summary = Summary(parts.merged(results))
+    result = parts.merged(results)
+    config: Any = OmegaConf.load(folder.shard(0).path / ".hydra" / "config.yaml")
+    hand_in = HandIn.of(config)
     try:
-        written = _merge_files(folder, files, summary.result.places)
+        written = _merge_files(folder, files, result.places)
+        summary = Summary(result if result.is_backtest else hand_in.stamped(result, folder, written))
+        written += hand_in.deliver(result, folder)
         written = write_result(folder, summary) + written
     except Exception:
         folder.clear()
@@ -154,6 +161,7 @@ def _merge(sweep: Sweep, shards: int) -> int:
         display.set_aside()
     display.summary(summary)
     display.wrote(folder.path, written)
+    hand_in.keep(summary)
     return int(bool(summary.result.failures))
 
 

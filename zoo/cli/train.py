@@ -49,7 +49,8 @@ def _job(request: "Request") -> None:
     from zoo.cli.progress import Bar
 
     request.refuse("task.start", "task.end", "task.months", "task.refit", "task.every", "task.first_hour")
-    request.refuse_others("zoo forecast", "paths", "scenarios", "shards")
+    request.refuse_others("zoo forecast", "paths", "scenarios", "store", "output", "shards")
+    request.refuse_others("zoo score", "runs")
     request.output.clear()
     with Bar() as bar:
         panel = request.fleet(bar)

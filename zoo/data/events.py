@@ -51,6 +51,11 @@ class Event:
     def known_from(self, zone: tzinfo | None) -> float:
         return -np.inf if self.known is None else _instant(self.known, zone)
 
+    def plain(self) -> dict[str, Any]:
+        """Its row of the table, as JSON values."""
+        cells = {column: getattr(self, column) for column in COLUMNS}
+        return {column: cell.isoformat() if isinstance(cell, pd.Timestamp) else cell for column, cell in cells.items()}
+
     def renamed(self, old: str, new: str) -> "Event":
         return replace(self, series=new if self.series == old else self.series, to=new if self.to == old else self.to)
 

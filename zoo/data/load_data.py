@@ -56,6 +56,7 @@ class LoadData:
             a column `issued` of the times at which they were made, a valid time may repeat.
         events: A table or CSV file of outages, new customers and the like, with `start`, `kind` and `value`, and
             perhaps `end`, `known` and `reason`. `docs/what-you-know.md` explains them.
+        limit, lower_limit: What the load should stay under and over. A forecast gives the chance of passing each.
         unit: The load's unit, such as "MW" or "kWh", for tables and plots.
         name: What messages call the data.
         notes: Sentences about the data that every output repeats.
@@ -80,6 +81,8 @@ class LoadData:
 
     reading: Reading | None = None
     events: tuple[Event, ...] = ()
+    limit: float | None = None
+    lower_limit: float | None = None
     _unframed: _Unframed | None = None
 
     def __init__(
@@ -93,11 +96,15 @@ class LoadData:
         name: str = "data",
         notes: Iterable[str] = (),
         events: EventsLike | None = None,
+        limit: float | None = None,
+        lower_limit: float | None = None,
     ) -> None:
         source = checked(as_frame(frame))
         notes = tuple(notes)
         self.name = name
         self.unit = unit
+        self.limit = limit
+        self.lower_limit = lower_limit
         self.events = checked_events(events, [name])
         self.step = find_step(source.index[source["load"].notna().to_numpy()])
         marked = marked_days(source["holiday"]) if "holiday" in source else {}
@@ -308,7 +315,8 @@ class LoadData:
         frame = self.frame if keeps_marks else self.frame.drop(columns="holiday", errors="ignore")
         notes = self.frame.attrs.get("zoo", {}).get("notes", self.notes)
         settings = {"weather_forecast": self.weather_forecast, "unit": self.unit, "name": self.name, "notes": notes}
-        other = LoadData(frame, **settings | place | {"events": self.events} | changes)  # type: ignore[arg-type]
+        settings |= {"events": self.events, "limit": self.limit, "lower_limit": self.lower_limit}
+        other = LoadData(frame, **settings | place | changes)  # type: ignore[arg-type]
         other.reading = self.reading
         return other
 

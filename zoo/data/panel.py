@@ -10,9 +10,11 @@ import pandas as pd
 
 from zoo.data import stand_ins
 from zoo.data.event_effects import Effects, effects_of, without_events
+from zoo.data.events import Event
 from zoo.data.failures import Failures
 from zoo.data.fleet import Fleet, FleetLike, as_data
 from zoo.data.fleet.hierarchy import Hierarchy
+from zoo.data.fleet.metadata import checked_limits
 from zoo.data.fleet.parent_load import summed
 from zoo.data.load_data import DataLike
 from zoo.data.memo import Memo
@@ -47,7 +49,10 @@ class Panel(Mapping[str, PanelSeries]):
             self.shared = data.shared
             self._series = {data.name: data}
             self._failures = Failures(raises=True)
-        self.limits = self.fleet.limits if self.fleet else {}
+        self.limits = self._own_limits("limit") | (self.fleet.limits if self.fleet else {})
+        self.lower_limits = self._own_limits("lower_limit") | (self.fleet.lower_limits if self.fleet else {})
+        for name in (name for name, lower in self.lower_limits.items() if lower >= self.limits.get(name, np.inf)):
+            raise ZooError(f"The lower limit of {name} isn't below its limit. A limit on export is a negative load.")
         self.notes = self.fleet.notes if self.fleet else ()
 
         parents = self.fleet.parents if self.fleet else {}
@@ -121,6 +126,11 @@ class Panel(Mapping[str, PanelSeries]):
         """The instants at which events became known, in order."""
         return sorted({effect.known_from for own in self._all_effects.values() for effect in own} - {-np.inf})
 
+    @property
+    def events(self) -> list[Event]:
+        """Those that are known, of all the shards."""
+        return list(dict.fromkeys(effect.event for own in self.effects.values() for effect in own))
+
     def with_usual_shapes(self, days_needed: int) -> "Panel":
         """A view in which a series with too few days of load, but at least one, borrows the fleet's usual shape."""
         if not self.fleet:
@@ -141,6 +151,7 @@ class Panel(Mapping[str, PanelSeries]):
         view = copy(self._with_effects({}))
         view.hierarchy = Hierarchy(self, {})
         view.limits = {}
+        view.lower_limits = {}
         return view
 
     def shard(self, number: int, count: int) -> "Panel":
@@ -203,6 +214,10 @@ class Panel(Mapping[str, PanelSeries]):
         if moment.tz == zone:
             return moment
         return _wall(moment).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+
+    def _own_limits(self, key: str) -> dict[str, float]:
+        own = {name: getattr(series.whole, key) for name, series in self.items()}
+        return checked_limits({name: limit for name, limit in own.items() if limit is not None}, self)
 
     def _with_effects(self, effects: Effects) -> "Panel":
         if effects == self.effects:

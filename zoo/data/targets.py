@@ -36,10 +36,7 @@ class Intervals:
             self._first_rows = np.flatnonzero(np.r_[True, starts[1:] != starts[:-1]])
             self.index = starts[self._first_rows]
             self.coarse = self._too_coarse[self._first_rows]
-            if self._peaks:  # a day with a clock change isn't 24 hours long
-                ends = clock.first_instants(clock.wall(self.index).normalize() + step, self.index.tz)
-            else:
-                ends = self.index + step
+            ends = clock.ends(self.index, step)
             self._full_counts = np.asarray((ends - self.index) // data.step)
             self._longest_short_hole = min(_SHORT_HOLE * step, clock.HOUR) / data.step + 1e-6
 

@@ -1,14 +1,18 @@
 """A fleet's results as sentences and tables of text, for the terminal and the report."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from zoo.data.task import Task
 from zoo.evaluation.wording import amount, in_unit, percent
 
-_AT_RISK = 0.05
+if TYPE_CHECKING:
+    from zoo.evaluation.summary import Summary
+
+AT_RISK = 0.05
 # The heading and the form of each column that is shown.
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "nmae": ("NMAE %", percent),
@@ -18,8 +22,13 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "coverage": ("in interval %", "{:.0f}".format),
     "degraded_share": ("degraded %", "{:.0f}".format),
     "peak": ("peak", amount),
+    "peak_q10": ("q10", amount),
+    "peak_q90": ("q90", amount),
+    "peak_time": ("at", str),
     "limit": ("limit", amount),
     "chance_over_limit": ("chance over it", "{:.0%}".format),
+    "lower_limit": ("lower limit", amount),
+    "chance_under_limit": ("chance under it", "{:.0%}".format),
 }
 
 
@@ -33,10 +42,40 @@ def counts(series: pd.DataFrame) -> str:
     qualities = series["quality"].value_counts()
     kinds = [f"{qualities[name]:,} {name}" for name in ("good", "degraded", "fallback", "failed") if name in qualities]
     sentence = f"{len(series):,} series{', by their worst forecast' * ('nmae' in series)}: {', '.join(kinds)}."
-    if "chance_over_limit" in series:
-        at_risk = int((series["chance_over_limit"] >= _AT_RISK).sum())
-        sentence += f" With a chance of {_AT_RISK:.0%} or more of passing their limit: {at_risk:,}."
+    if chances(series).notna().any():
+        at_risk = int((chances(series) >= AT_RISK).sum())
+        sentence += f" With a chance of {AT_RISK:.0%} or more of passing their limit: {at_risk:,}."
     return sentence
+
+
+def chances(series: pd.DataFrame) -> pd.Series:
+    """Each series' chance of passing either of its limits, or NaN if it has none."""
+    return series.reindex(columns=["chance_over_limit", "chance_under_limit"]).max(axis=1)
+
+
+def alert_sentences(summary: "Summary", most: int) -> list[str]:
+    """The likeliest spells past a limit."""
+    if summary.alerts is None:
+        return []
+    sentences = []
+    for alert in summary.alerts.head(most).to_dict("records"):
+        start, end = (alert[key][:16].replace("T", " ") for key in ("start", "end"))
+        unit = f" {summary.result.series[alert['series']].unit or ''}".rstrip()
+        excess = f", by up to {amount(alert['excess'])}{unit}" if alert["excess"] else ""
+        sentences.append(
+            f"{alert['series']}: {alert['chance']:.0%} likely to go {alert['direction']} its limit of "
+            f"{amount(alert['limit'])}{unit}, from {start} to {end.removeprefix(start[:11])}{excess}."
+        )
+    rest = len(summary.alerts) - most
+    return [*sentences, f"{rest:,} more spells are in alerts.csv."] if rest > 0 else sentences
+
+
+def headline(summary: "Summary") -> str:
+    """What a live forecast is for, as in "Load forecast for Wednesday 12 June 2024"."""
+    first, last = pd.DatetimeIndex(np.array([summary.walls.min(), summary.walls.max()], dtype="M8[us]"))
+    if first.date() == last.date():
+        return f"Load forecast for {first:%A} {first.day} {first:%B %Y}"
+    return f"Load forecast for {first.day} {first:%B %Y} to {last.day} {last:%B %Y}"
 
 
 def series_rows(series: pd.DataFrame, metrics: dict[str, Any]) -> list[list[str]]:

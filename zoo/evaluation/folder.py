@@ -29,6 +29,8 @@ _OUTPUTS = {
     "totals.csv": rb"(series,)?origin,period,",
     "paths.csv": rb"(series,)?timestamp,0,1,",
     "scenarios.csv": rb"scenario,(series,)?timestamp,forecast\b",
+    "alerts.csv": rb"series,start,end,chance,excess,",
+    "scores.csv": rb"series,days,points,mae,",
     "repairs.csv": rb"(series,)?timestamp,fault,",
     "summary.csv": rb"ranking,rank,label,",
     "report.html": rb'(?s)<!doctype html>.{,300}"Content-Security-Policy" content="default-src \'none\';',

@@ -25,7 +25,7 @@ from zoo.training.curves import LossCurve
 
 REPAIRS = "repairs.csv"
 _TIMES = "origin", "timestamp"
-_USERS_TEXT = "series", "scenario", "failure", "notes"
+_USERS_TEXT = "series", "scenario", "unit", "failure", "notes"
 
 
 def write_result(
@@ -46,8 +46,12 @@ def write_result(
         tables["paths.csv"] = _paths_table(result, tables["forecasts.csv"])
     if any(series.scenarios for series in result.series.values()):
         tables["scenarios.csv"] = _scenarios_table(result)
+    if not result.is_fleet:
+        tables = {name: table.drop(columns="series", errors="ignore") for name, table in tables.items()}
+    if summary.alerts is not None:
+        tables["alerts.csv"] = summary.alerts
     for name, table in tables.items():
-        write_table(folder.file(name), table if result.is_fleet else table.drop(columns="series", errors="ignore"))
+        write_table(folder.file(name), table)
 
     write_text(folder.file("report.html"), _page(summary, panel, list(curves)))
     write_text(folder.file("metrics.json"), json.dumps(summary.metrics, indent=2, allow_nan=False) + "\n")

@@ -9,6 +9,7 @@ import pandas as pd
 from zoo.data.schedule import leads
 from zoo.data.time import clock
 from zoo.data.timeline import INCUMBENT
+from zoo.evaluation.alerts import alerts
 from zoo.evaluation.incumbent import against_incumbent
 from zoo.evaluation.scores import Errors, errors_by_group, headline, score, within_tolerance
 from zoo.forecasting.notes import texts
@@ -47,6 +48,8 @@ class Summary:
         }
         if result.is_fleet:
             metrics |= {"series": len(result.series), "failed_series": len(result.failures)}
+        elif not result.is_backtest:
+            metrics |= result.first.facts
         return metrics
 
     @cached_property
@@ -56,6 +59,7 @@ class Summary:
             records = self.result.records()
             for name, series in self.result.series.items():
                 records[name] |= {part: float(series.details[part].mean()) for part in PARTS if part in series.details}
+                records[name] |= _peak(series)
             return series_table(records)
 
         results = self.result.series
@@ -66,6 +70,11 @@ class Summary:
         table = series_table(rows | self.result.failure_records())
         is_seldom_degraded = table["degraded_share"].fillna(0) < _OFTEN_DEGRADED
         return table.iloc[np.lexsort([-table[self._headline].fillna(0), is_seldom_degraded, table["failure"].isna()])]
+
+    @cached_property
+    def alerts(self) -> pd.DataFrame | None:
+        """The rows of `alerts.csv`, for a live forecast with any limit."""
+        return None if self.result.is_backtest else alerts(self.result)
 
     @cached_property
     def quality(self) -> pd.Series:
@@ -143,3 +152,13 @@ class Summary:
             limit = series.facts["limit"]
             row |= {"limit": limit, "intervals_over_limit": int((series.columns["actual"] > limit).sum())}
         return row | {"failure": None, "notes": texts(series.notes)}
+
+
+def _peak(series: SeriesResult) -> dict[str, Any]:
+    """When it is, on the series' own clock. Sample paths give its likeliest time, and its spread."""
+    if series.totals:
+        peak = series.totals[0]
+        time = f"{peak['likely_day']} {peak['likely_hour']}".strip()
+        return {"peak_time": time, "peak_q10": peak["q10"], "peak_q90": peak["q90"]}
+    time = str(series.schedule.target_walls[series.columns["forecast"].argmax()].view("M8[us]"))
+    return {"peak_time": time[:10] if series.schedule.step == clock.DAY else f"{time[:10]} {time[11:16]}"}

@@ -9,6 +9,7 @@ from zoo.data.panel import Panel
 from zoo.data.schedule import shifted
 from zoo.data.task import Task
 from zoo.data.time import clock
+from zoo.data.weather import is_daily
 from zoo.forecasting.explanation import explanations
 from zoo.forecasting.fitting import with_calibration
 from zoo.forecasting.history_notes import history_notes
@@ -60,8 +61,10 @@ def live_result(
         for name, details in explanations(model, plans, results, response=not panel.fleet).items():
             results[name] = results[name].with_details(details)
         results = {name: result.with_details(_last_days(plans[name])) for name, result in results.items()}
+        results = {name: result.with_details(_temperature(plans[name])) for name, result in results.items()}
     left_out = failures.in_order(panel.places)
-    return Result(model.task, results, left_out, bool(panel.fleet), panel.places, notes_of("data", panel.notes))
+    record = {"events": [event.plain() for event in panel.events]} if panel.effects else {}
+    return Result(model.task, results, left_out, bool(panel.fleet), panel.places, notes_of("data", panel.notes), record)
 
 
 def as_known_for(panel: Panel, task: Task) -> Panel:
@@ -87,6 +90,18 @@ def _with_notes(result: SeriesResult, plan: Plan, pipeline: Pipeline) -> SeriesR
     day = plan.schedule.targets[0].date()
     noted = result.with_notes(notes)
     return replace(noted, notes=[note if note.day else replace(note, day=day) for note in noted.notes])
+
+
+def _temperature(plan: Plan) -> dict[str, np.ndarray]:
+    """The stations' mean at the start of each row, where the data has it."""
+    series = plan.series
+    stations = [series.column(name) for name in series.whole.temperatures if not is_daily(name)]
+    if not stations:
+        return {}
+    instants = series.intervals(series.step).instants
+    rows = instants.searchsorted(plan.schedule.target_instants).clip(max=len(instants) - 1)
+    mean = np.mean([values[rows] for values in stations], axis=0)
+    return {"temperature": np.where(instants[rows] == plan.schedule.target_instants, mean, np.nan)}
 
 
 def _last_days(plan: Plan) -> dict[str, np.ndarray]:

@@ -16,6 +16,7 @@ from zoo.forecasting.totals import CHANCE, Total
 UNMETERED = "unmetered"  # a parent's load that isn't among its children's
 UNFINISHED = "unfinished"  # the model's forecast, before it was bounded and reconciled
 BEFORE_EVENTS = "before_events"
+CHANCE_UNDER = "chance_under_limit"
 SCENARIO = "scenario: "  # begins the key of a what-if's column among the details, as in "scenario: hot/forecast"
 NAMED_COLUMNS = "named_columns"  # what `data.extra` adds, which is within `PARTS`
 PARTS = "usual_day", "weather", "calendar", "recent_level"
@@ -240,7 +241,9 @@ class _SharedList(_Shared, list[Any]):
 
 
 def _urgency(record: Mapping[str, Any]) -> tuple[float, int]:
-    return -round(record.get(CHANCE, 0), 2), -(*QUALITIES, FAILED).index(record["quality"])
+    return -round(max(record.get(CHANCE, 0), record.get(CHANCE_UNDER, 0)), 2), -(*QUALITIES, FAILED).index(
+        record["quality"]
+    )
 
 
 def _times(schedules: Sequence[Schedule], instants: list[np.ndarray]) -> pd.Index:

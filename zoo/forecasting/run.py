@@ -1,6 +1,7 @@
 """The one path from plans to results, which every forecast and backtest takes."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from zoo.forecasting.notes import in_order
 from zoo.forecasting.pipeline import Pipeline
 from zoo.forecasting.plan import Plan
 from zoo.forecasting.quantiles import column
-from zoo.forecasting.result import BEFORE_EVENTS, CHANCE, UNFINISHED, UNMETERED, SeriesResult
+from zoo.forecasting.result import BEFORE_EVENTS, CHANCE, CHANCE_UNDER, UNFINISHED, UNMETERED, SeriesResult
 from zoo.forecasting.totals import Total, totals
 from zoo.progress import track
 
@@ -59,7 +60,7 @@ def joined_results(
 
 def levels_for(panel: Panel, quantiles: tuple[float, ...], paths: bool = False) -> tuple[float, ...]:
     """The quantiles to give a model. Paths and the chance of passing a limit need some, even if the user wants none."""
-    if not quantiles and (panel.limits or paths):
+    if not quantiles and (panel.limits or panel.lower_limits or paths):
         return (0.5,)
     return quantiles
 
@@ -96,6 +97,7 @@ def _result(draft: Draft, panel: Panel, quantiles: tuple[float, ...], keeps_path
     scale = plan.readings_per_row
     prediction = draft.prediction.scaled(scale)
     limit = panel.limits[name] * scale if name in panel.limits else None
+    lower_limit = panel.lower_limits[name] * scale if name in panel.lower_limits else None
 
     columns = {"forecast": prediction.forecast}
     if draft.before_events is not None:
@@ -104,15 +106,22 @@ def _result(draft: Draft, panel: Panel, quantiles: tuple[float, ...], keeps_path
         columns |= dict(zip(map(column, quantiles), prediction.at(quantiles).T, strict=True))
     if limit is not None:
         columns[CHANCE] = prediction.chance_over(limit).round(4)
+    if lower_limit is not None:
+        # A load that rests exactly on its lower limit, as on a floor of 0, hasn't passed it.
+        columns[CHANCE_UNDER] = (1 - prediction.chance_over(np.nextafter(lower_limit, -np.inf))).round(4)
     if draft.unmetered is not None:
         columns[UNMETERED] = draft.unmetered * scale
     own_totals = [] if prediction.paths is None else _totals(plan, prediction.paths, quantiles, limit)
 
     # Over many intervals, the peak is higher than any one's forecast, and likelier to pass the limit.
     whole_peak = own_totals[0] if own_totals else {key: float(values.max()) for key, values in columns.items()}
-    facts = {"peak": whole_peak["forecast"]}
+    facts: dict[str, Any] = {"peak": whole_peak["forecast"]}
     if limit is not None:
         facts |= {"limit": limit, CHANCE: whole_peak[CHANCE]}
+    if lower_limit is not None:
+        paths = prediction.paths
+        chance = columns[CHANCE_UNDER].max() if paths is None else (paths.min(axis=0) < lower_limit).mean()
+        facts |= {"lower_limit": lower_limit, CHANCE_UNDER: float(chance)}
     return SeriesResult(
         plan.schedule,
         columns,

@@ -28,7 +28,7 @@ class SeasonalNaive(Forecaster):
     tasks = tuple(TASKS)
 
     def capabilities(self, task: Task) -> Capabilities:
-        season = self.settings.season_days or _season_days(task)
+        season = self.settings.season_days or season_days(task)
         days_needed = self.settings.season_days or min(season, _WEEK)
         return Capabilities(trains="across_series", days_needed=days_needed, days_used=season, reach=LONGEST_HORIZON)
 
@@ -44,7 +44,8 @@ class SeasonalNaive(Forecaster):
         return Prediction(np.where(np.isnan(forecast), repeat(self.days_needed), forecast))
 
 
-def _season_days(task: Task) -> int:
+def season_days(task: Task) -> int:
+    """How far back the baseline looks, unless it is told."""
     days = 0 if task.feedback == "actual" else (task.horizon + task.delay) / clock.DAY
     if days <= 1:
         return 1

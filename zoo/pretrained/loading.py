@@ -54,6 +54,14 @@ def load(checkpoint: str | Path) -> "Forecaster":
     return load_file(checkpoint)
 
 
+def file_hash(checkpoint: str) -> str:
+    """The SHA-256 of the file that `load` opens."""
+    if is_shipped(checkpoint):
+        return str(records()[checkpoint]["sha256"])
+    path = hub.checkpoint_at(checkpoint) if checkpoint.startswith(hub.SCHEME) else checkpoint
+    return hashlib.sha256(Path(path).expanduser().read_bytes()).hexdigest()
+
+
 def load_shared(checkpoint: str) -> "Forecaster":
     """As `load`, for a caller that won't change the model. Shipped weights are then read only once."""
     return _load_once(checkpoint) if is_shipped(checkpoint) else load(checkpoint)

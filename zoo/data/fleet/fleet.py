@@ -35,9 +35,9 @@ class Fleet(Mapping[str, LoadData]):
         series: For one frame, the column that names each row's series, or "columns" if each series has a column. A
             frame with `unique_id`, `ds` and `y` needs none. Weather and holidays are named as in `LoadData`.
         metadata: A frame or CSV file with a row for each series: `series`, and any of `country`, `subdivision`,
-            `timezone`, `station`, `parent`, `like`, `limit`, `latitude` and `longitude`.
+            `timezone`, `station`, `parent`, `like`, `limit`, `lower_limit`, `latitude` and `longitude`.
         country, subdivision: ISO codes, for the series whose metadata has none.
-        parents, limits, locations: Values for the attributes of those names. They overrule the metadata.
+        parents, limits, lower_limits, locations: Values for the attributes of those names. They overrule the metadata.
         weather_forecast, unit: As in `LoadData`, for every series.
         events: As in `LoadData`, with the columns `series` and, for a transfer, `to`. Each series' own are added.
         name: What messages call the fleet.
@@ -45,7 +45,7 @@ class Fleet(Mapping[str, LoadData]):
 
     Attributes:
         parents: The parent of each series that has one. A parent need not be a series itself.
-        limits: The load that a series, or a parent, should stay under.
+        limits, lower_limits: The load that a series, or a parent, should stay under and over.
         locations: The latitude and longitude of each series that has them.
         likes: For a new series, the one whose shape stands in before its own history.
         failures: The reason for each series that was given and can't be used. Those aren't in the mapping.
@@ -83,6 +83,7 @@ class Fleet(Mapping[str, LoadData]):
         name: str = "fleet",
         notes: Iterable[str] = (),
         events: EventsLike | None = None,
+        lower_limits: Mapping[Any, float] | None = None,
     ) -> None:
         rows, metadata_notes = read_metadata(metadata)
         names, named_data = _split(data, series)
@@ -98,6 +99,7 @@ class Fleet(Mapping[str, LoadData]):
                 built[key] = str(error)
         in_order = {key: built[key] for key in names}
         self._fill(in_order, rows, name, [*notes, *metadata_notes], parents, limits, locations)
+        self.lower_limits |= checked_limits(lower_limits or {}, self.nodes)
         own_events = [replace(event, series=key) for key, data in self.items() for event in data.events]
         self.events = (*own_events, *checked_events(events, self.nodes))
 
@@ -144,6 +146,7 @@ class Fleet(Mapping[str, LoadData]):
         rows = {key: row for key, row in rows.items() if key in nodes}
         self.likes = {key: row.like for key, row in rows.items() if row.like}
         check_likes(self.likes, nodes)
+        self.lower_limits = {key: row.lower_limit for key, row in rows.items() if row.lower_limit is not None}
         self.limits = {key: row.limit for key, row in rows.items() if row.limit is not None}
         self.limits |= checked_limits(limits or {}, nodes)
         points = {key: (row.latitude, row.longitude) for key, row in rows.items()}
@@ -190,7 +193,8 @@ class Fleet(Mapping[str, LoadData]):
         """A SHA-256 of every series' name and hash, and of all that the fleet knows of them, in any order."""
         series = {name: data.hash() for name, data in self.items()}
         facts = [sorted(table.items()) for table in (series, self.parents, self.limits, self.locations)]
-        facts += [own for own in (sorted(self.likes.items()), list(self.events)) if own]  # type: ignore[misc]
+        optional: list[Any] = [sorted(self.likes.items()), sorted(self.lower_limits.items()), self.events]
+        facts += filter(None, optional)
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def with_series(self, series: Mapping[str, LoadData]) -> Self:

@@ -12,7 +12,7 @@ from zoo.data.frames import FrameLike, to_pandas
 from zoo.errors import ZooError, unknown
 
 MetadataLike = FrameLike | str | os.PathLike[str]
-NUMBERS = "limit", "latitude", "longitude"
+NUMBERS = "limit", "lower_limit", "latitude", "longitude"
 _MOST_SHOWN = 5
 
 
@@ -29,6 +29,7 @@ class SeriesMetadata:
     latitude: float | None = None
     longitude: float | None = None
     like: str | None = None
+    lower_limit: float | None = None
 
     def place(self, country: str | None, subdivision: str | None) -> dict[str, Any]:
         """The series' country and subdivision. The fleet's subdivision serves only the fleet's country."""

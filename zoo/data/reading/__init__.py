@@ -7,17 +7,20 @@ The modules beside this one are what all those steps share.
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from copy import copy
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from zoo.data import addresses
 from zoo.data.events import EventsLike, checked_events
 from zoo.data.fleet import Fleet
 from zoo.data.fleet.metadata import MetadataLike
 from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.open_meteo import with_weather
+from zoo.data.reading.files.queries import queried
 from zoo.data.reading.fleets.metadata_files import events_table, metadata_rows
 from zoo.data.reading.fleets.reader import FleetReader
 from zoo.data.reading.options import ReadOptions
@@ -40,6 +43,9 @@ def read(
     extra: Columns = None,
     past: Columns = None,
     events: EventsLike | None = None,
+    limit: float | None = None,
+    lower_limit: float | None = None,
+    query: str | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: Columns | int = None,
     series: str | None = None,
@@ -71,6 +77,8 @@ def read(
             and wind.
         past: Columns that are known only up to the origin.
         events: A file or frame of outages, transfers and the like, as in `LoadData` and `Fleet`.
+        limit, lower_limit: What the load should stay under and over. In a fleet, for each series that has no other.
+        query: A SELECT, which runs read-only on the database whose URL is among the `paths`.
         where: The rows to keep, as in `{"region": "North"}`. The loads of a list of cells are added.
         sheet: A workbook's sheet, by name or counted from 1, or several.
         series: For a fleet, the column that names each row's series, or "columns" or "files" if each has its own.
@@ -104,8 +112,14 @@ def read(
     named: list[Any] = [path for one in paths for path in (one if isinstance(one, list | tuple) else [one])]
     if not named or not all(isinstance(path, str | os.PathLike) for path in named):
         raise ZooError("zoo.read takes the paths of one or more files. For a DataFrame, use zoo.LoadData.")
-    files = [Path(path).expanduser() for path in named]
-    with np.errstate(all="ignore"):
+    databases = [path for path in named if addresses.is_url(path)] or (named if query and len(named) == 1 else [])
+    if len(databases) != (query is not None):
+        raise ZooError("data.query goes with one database's URL, such as sqlite:///load.db, and a URL needs the query.")
+    with np.errstate(all="ignore"), ExitStack() as stack:
+        files = [
+            stack.enter_context(queried(str(path), str(query))) if path in databases else Path(path).expanduser()
+            for path in named
+        ]
         if settings.series is None:
             data: Any = read_series(files, settings)
         else:
@@ -114,13 +128,22 @@ def read(
     data = with_weather(data, settings.location, settings.extra or ())
     if isinstance(data, Fleet):
         _check_extra_weather(data, settings.extra or ())
-    return data if events is None else with_events(data, events)
+    return with_knowledge(data, events, settings.limit, settings.lower_limit)
 
 
-def with_events(data: Any, events: EventsLike) -> Any:
-    """A series or a fleet with the events of a frame, or of a file in any format."""
+def with_knowledge(
+    data: Any, events: EventsLike | None = None, limit: float | None = None, lower_limit: float | None = None
+) -> Any:
+    """A series or a fleet with its limits, and the events of a frame or of a file in any format."""
     other = copy(data)
-    other.events = checked_events(events_table(events), data.nodes if isinstance(data, Fleet) else [data.name])
+    is_fleet = isinstance(data, Fleet)
+    if events is not None:
+        other.events = checked_events(events_table(events), data.nodes if is_fleet else [data.name])
+    for key, value in (("limit", limit), ("lower_limit", lower_limit)):
+        if value is not None and is_fleet:
+            setattr(other, f"{key}s", dict.fromkeys(data, value) | getattr(data, f"{key}s"))
+        elif value is not None:
+            setattr(other, key, value)
     return other
 
 

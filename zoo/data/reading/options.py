@@ -24,6 +24,21 @@ PER_FILE = (
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
 
 
+def checked_unit(value: str | None) -> str | None:
+    found = re.fullmatch(r"(?i)([kmg]?)w(h?)", value or "")
+    return f"{found[1].upper().replace('K', 'k')}W{found[2].lower()}" if found else value
+
+
+def checked_zone(value: Any) -> str | None:
+    if value is None:
+        return None
+    zones = zone_names()
+    if str(value).lower() not in zones:
+        error = unknown("time zone", value, [zone for zone in zones.values() if "/" in zone])
+        raise ValueError(str(error) if len(str(error)) < 200 else "it should be a name like Europe/Berlin or UTC")
+    return zones[str(value).lower()]
+
+
 class ReadOptions(Options):
     """`conf/data/file.yaml` describes each setting."""
 
@@ -39,6 +54,9 @@ class ReadOptions(Options):
     extra: tuple[str, ...] | None = None
     past: tuple[str, ...] | None = None
     events: Any = None
+    limit: float | None = None
+    lower_limit: float | None = None
+    query: str | None = None
     where: dict[str, str | tuple[str, ...]] | None = None
     sheet: tuple[str, ...] | None = None
     stamps: Literal["start", "end"] | None = None
@@ -130,22 +148,8 @@ class ReadOptions(Options):
             raise ValueError(str(unknown("setting for one file", key, PER_FILE)))
         return value and {file: {key: getattr(cls(**own), key) for key in own} for file, own in value.items()}
 
-    @field_validator("unit")
-    @classmethod
-    def _a_load_unit(cls, value: str | None) -> str | None:
-        found = re.fullmatch(r"(?i)([kmg]?)w(h?)", value or "")
-        return f"{found[1].upper().replace('K', 'k')}W{found[2].lower()}" if found else value
-
-    @field_validator("timezone", mode="before")
-    @classmethod
-    def _a_zone(cls, value: Any) -> str | None:
-        if value is None:
-            return None
-        zones = zone_names()
-        if str(value).lower() not in zones:
-            error = unknown("time zone", value, [zone for zone in zones.values() if "/" in zone])
-            raise ValueError(str(error) if len(str(error)) < 200 else "it should be a name like Europe/Berlin or UTC")
-        return zones[str(value).lower()]
+    _a_load_unit = field_validator("unit")(checked_unit)
+    _a_zone = field_validator("timezone", mode="before")(checked_zone)
 
     @field_validator("temperature_unit", mode="before")
     @classmethod

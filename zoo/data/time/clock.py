@@ -42,6 +42,11 @@ def grid(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta) -> pd.Date
     return pd.date_range(first, last, freq=step, unit="us")
 
 
+def ends(starts: pd.DatetimeIndex, step: pd.Timedelta) -> pd.DatetimeIndex:
+    """When each interval ends. A day with a clock change isn't 24 hours long."""
+    return first_instants(wall(starts).normalize() + step, starts.tz) if step == DAY else starts + step
+
+
 def spell(step: pd.Timedelta) -> str:
     """A step in words, such as "30 min"."""
     if step % DAY == pd.Timedelta(0):

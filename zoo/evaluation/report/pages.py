@@ -9,7 +9,7 @@ from zoo.data.quality import describe_problems
 from zoo.data.targets import target_series
 from zoo.data.task import Task
 from zoo.data.time import clock
-from zoo.evaluation import wording
+from zoo.evaluation import fleet_wording, wording
 from zoo.evaluation.ranking import Ranking
 from zoo.evaluation.report import breakdown, loss_curves, plots, why_plots
 from zoo.evaluation.report.render import render
@@ -19,6 +19,7 @@ from zoo.training.curves import LossCurve
 
 _MOST_TOTALS = 140
 _MOST_ROWS = 800
+_MOST_ALERTS = 10
 
 
 def backtest_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]) -> str:
@@ -75,6 +76,7 @@ def forecast_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]
         "forecast.html",
         figures,
         metrics=summary.metrics,
+        alerts=fleet_wording.alert_sentences(summary, _MOST_ALERTS),
         peak=wording.peak_sentence(forecast, task, unit),
         why=wording.parts_sentence({name: part.mean() for name, part in parts.items()}, unit) if parts else "",
         within=wording.within_sentence({name: part.mean() for name, part in result.first.within_parts.items()}),

@@ -113,6 +113,17 @@ def _plain(text: str) -> str:
     return re.sub(r"[$\\]", " ", text)
 
 
+def by_day(table: pd.DataFrame) -> Any:
+    """A line for each column, over the days of the index."""
+    plot = new_figure(240, x_axis_type="datetime")
+    days = table.index.to_numpy("M8[ms]").astype(float)
+    for (label, values), colour in zip(table.items(), (MODEL, NAIVE, PEAK), strict=False):
+        plot.line(days, values.to_numpy(), color=colour, line_width=1.8, legend_label=str(label))
+        plot.scatter(days, values.to_numpy(), color=colour, size=4)
+    legend_below(plot)
+    return plot
+
+
 def by_lead(leads: list[int], errors: dict[str, list[float | None]], step: pd.Timedelta, metric: str) -> Any:
     plot = new_figure(
         230,

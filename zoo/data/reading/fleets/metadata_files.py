@@ -53,7 +53,7 @@ def _table(grid: Grid, headings: set[str], numeric_names: tuple[str, ...]) -> pd
     mark = max(votes, key=votes.__getitem__) if any(votes.values()) else "point" if grid.point_is_decimal else None
     for place in numeric:
         marked = columns[place][columns[place].str.contains("[.,]")]
-        if mark is None and len(marked) and names[place] in ("limit", "value"):
+        if mark is None and len(marked) and names[place] not in ("latitude", "longitude"):
             raise ZooError(
                 f"In {grid.name}, the {names[place]} '{marked.iloc[0]}' could have a decimal mark or one for "
                 "thousands. Leave out marks for thousands, or write one more decimal."

@@ -85,7 +85,7 @@ def test_poisoning_the_future_of_every_series_changes_nothing(frames, name):
 
 
 def test_one_bad_series_stops_nothing(shared, frames):
-    fleet = zoo.Fleet(frames | {"short": frames["campus"].iloc[-30:], "empty": frames["campus"].assign(load=np.nan)})
+    fleet = zoo.Fleet(frames | {"short": frames["campus"].iloc[-20:], "empty": frames["campus"].assign(load=np.nan)})
     forecast, result = shared.forecast(fleet), zoo.backtest(shared, fleet, start="2023-11-28")
     assert list(forecast.index.unique("series")) == list(result.forecasts["series"].unique()) == list(frames)
     assert "needs 7 days" in forecast.attrs["series"]["short"]["failure"]
@@ -93,7 +93,7 @@ def test_one_bad_series_stops_nothing(shared, frames):
     assert set(result.series.index[:2]) == {"short", "empty"}
     assert result.metrics["failed_series"] == 2
     with pytest.raises(zoo.ZooError, match="No series could be used"):
-        shared.forecast({"short": frames["campus"].iloc[-30:]})
+        shared.forecast({"short": frames["campus"].iloc[-20:]})
 
 
 def test_a_series_whose_load_is_late_is_forecast_for_the_same_day_and_says_so(shared, frames):

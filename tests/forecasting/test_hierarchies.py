@@ -49,6 +49,12 @@ def test_a_new_child_lowers_its_parents_quality_and_keeps_its_share():
     forecast = shipped(GLOBAL_V2).forecast(under_a_total(a=feeder(), b=feeder(seed=1), new=feeder(20, days=4)))
     assert forecast.attrs["series"]["total"]["quality"] == "degraded"
     assert means(forecast)["total"] == pytest.approx(220, rel=0.04)
+    assert "new is new, so its share is in doubt" in notes_of_the_total(forecast)
+
+
+def test_a_child_that_is_too_new_for_a_forecast_lowers_its_parents_quality():
+    forecast = shipped(GLOBAL_V2).forecast(under_a_total(a=feeder(), b=feeder(seed=1), new=feeder(20)[-20:]))
+    assert forecast.attrs["series"]["total"]["quality"] == "degraded"
     assert "new has no forecast" in notes_of_the_total(forecast)
 
 

@@ -111,17 +111,24 @@ def _with_doubts(draft: Draft, outcome: Reconciled, panel: Panel, to_common: Map
     quality = draft.quality
     schedule = draft.plan.schedule
     size = np.abs(outcome.prediction.forecast[schedule.codes == 0]).mean()
+
+    def is_large(child: str, origin: int) -> bool:
+        known = panel[child].before(schedule.origins[origin])
+        last_day = known.load[np.isfinite(known.load)][-(clock.DAY // known.step) :]
+        return np.abs(last_day).mean() * to_common[child] > _DOUBTFUL_SHARE * size
+
     for child in outcome.retired:
         last = panel[child].before(schedule.origins[-1]).last
         notes.append(Note(f"{child} has had no load since {last:%Y-%m-%d}, and counts as retired.", "hierarchy"))
     for child, origins in outcome.lacking.items():
         when = "" if origins.all() else f" at {origins.sum():,} of the {len(origins):,} origins"
         notes.append(Note(f"{child} has no forecast{when}, so its load counts as unmetered.", "hierarchy"))
-        if draft.plan.series.is_sum:
-            known = panel[child].before(schedule.origins[int(origins.argmax())])
-            last_day = known.load[np.isfinite(known.load)][-(clock.DAY // known.step) :]
-            if np.abs(last_day).mean() * to_common[child] > _DOUBTFUL_SHARE * size:
-                quality = quality.lowered(origins, f"{child} has no forecast, so its share is in doubt")
+        if draft.plan.series.is_sum and is_large(child, int(origins.argmax())):
+            quality = quality.lowered(origins, f"{child} has no forecast, so its share is in doubt")
+    for child in outcome.parts:
+        borrowed = child in panel and panel[child].borrowed
+        if borrowed and not borrowed.lender and draft.plan.series.is_sum and is_large(child, 0):
+            quality = quality.lowered(0, f"{child} is new, so its share is in doubt")
     return replace(draft, notes=(*draft.notes, *notes), quality=quality)
 
 

@@ -27,11 +27,15 @@ output:  # with any of these, zoo forecast writes a further file, delivery.FORMA
   unit: null  # such as kW or MWh
 shards: null  # how many runs to split a fleet into, for a launcher to spread out
 shard: null  # which part of a split fleet this run takes; the command sets it
+metric: null  # the error that a sweep ranks by and a search minimises, like crps; by default mape, or nmae near zero
 validation_days: null  # for hydra/sweeper=optuna: the length of the period before the test that it scores on
 
 hydra:
   job:
     chdir: false
+    config:
+      override_dirname:
+        exclude_keys: [metric]  # it changes no run, so a sweep can be ranked anew
   run:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}
   sweep:

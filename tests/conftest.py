@@ -10,6 +10,7 @@ from requests.adapters import HTTPAdapter
 
 import zoo
 from zoo.forecasting import registry
+from zoo.outside_parts import PARTS
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -54,6 +55,8 @@ def _no_outside_models():
     """A model that one test registers is gone in the next."""
     yield
     registry.OUTSIDE.clear()
+    for parts in PARTS.values():
+        parts.clear()
 
 
 @pytest.fixture(scope="session")

@@ -21,10 +21,18 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
+def write_named_files(page):
+    """Write each block whose paragraph starts with a path in `mine`."""
+    pattern = r"^`(mine/[\w/.]+)`[^\n]*\n\n```\w+\n(.*?)^```"
+    for name, text in re.findall(pattern, page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text, encoding="utf-8")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if page.name != "architecture.md" and blocks(page, "(?:sh|python)")],
+    [page for page in PAGES if page.name not in ("architecture.md", "research.md") and blocks(page, "(?:sh|python)")],
     ids=lambda page: page.name,
 )
 @pytest.mark.filterwarnings("ignore:::lightning")
@@ -72,3 +80,20 @@ def test_a_model_added_as_the_manual_says_is_listed_tested_and_swept(tmp_path):
     assert "A weighted sum of the same hour" in run("zoo list models")
     assert int(re.search(r"(\d+) passed", run("pytest tests/models -k weighted_days"))[1]) > 10
     assert "weighted_days model.days=14" in run("zoo backtest -m model=weighted_days model.days=7,14")
+
+
+@pytest.mark.slow
+def test_the_researchers_page_ends_in_a_table(real_data, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs" / "research.md"
+    write_named_files(page)
+    for line in blocks(page, "sh")[0].splitlines():
+        capsys.readouterr()
+        assert main(shlex.split(line)[1:]) == 0, line
+    table = capsys.readouterr().out
+    assert r"method & bakhtar & kerman & tehran & average rank & skill \% \\" in table
+    assert table.count(r"$\pm$") == 9
+    assert r"genetic\_mlp optimizer=de & " in table
+
+    exec(blocks(page, "python")[-1], {})
+    assert re.search(r"^last year & [\d.]+ & \d\.00 & ", capsys.readouterr().out, re.MULTILINE)

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from zoo.data.windows import Windows
     from zoo.errors import ZooError
     from zoo.evaluation.backtest import BacktestResult, backtest
+    from zoo.evaluation.comparison import Comparison, compare
     from zoo.evaluation.data_module import LoadDataModule
+    from zoo.evaluation.experiments import run_experiment
+    from zoo.evaluation.outside_forecasts import Scores, score
     from zoo.features.hourly_temperatures import hourly_temperatures
     from zoo.forecasting.capabilities import Capabilities
     from zoo.forecasting.creating import create, register
@@ -31,11 +34,13 @@ if TYPE_CHECKING:
 __all__ = [
     "BacktestResult",
     "Capabilities",
+    "Comparison",
     "Fleet",
     "Forecaster",
     "LoadData",
     "LoadDataModule",
     "Prediction",
+    "Scores",
     "Task",
     "WindowForecaster",
     "Windows",
@@ -43,6 +48,7 @@ __all__ = [
     "__version__",
     "backtest",
     "best_model",
+    "compare",
     "create",
     "dataset",
     "hourly_temperatures",
@@ -51,22 +57,27 @@ __all__ = [
     "read",
     "register",
     "repair",
+    "run_experiment",
+    "score",
 ]
 
 _HOMES = {
     "BacktestResult": "evaluation.backtest",
     "Capabilities": "forecasting.capabilities",
+    "Comparison": "evaluation.comparison",
     "Fleet": "data.fleet",
     "Forecaster": "forecasting.forecaster",
     "LoadData": "data.load_data",
     "LoadDataModule": "evaluation.data_module",
     "Prediction": "forecasting.prediction",
+    "Scores": "evaluation.outside_forecasts",
     "Task": "data.task",
     "WindowForecaster": "forecasting.window_forecaster",
     "Windows": "data.windows",
     "ZooError": "errors",
     "backtest": "evaluation.backtest",
     "best_model": "pretrained.choice",
+    "compare": "evaluation.comparison",
     "create": "forecasting.creating",
     "dataset": "data.datasets",
     "hourly_temperatures": "features.hourly_temperatures",
@@ -75,6 +86,8 @@ _HOMES = {
     "read": "data.reading",
     "register": "forecasting.creating",
     "repair": "data.quality",
+    "run_experiment": "evaluation.experiments",
+    "score": "evaluation.outside_forecasts",
 }
 
 

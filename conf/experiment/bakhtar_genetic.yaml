@@ -8,6 +8,7 @@ defaults:
 task:
   start: 2016-01-01
   end: 2016-12-31
+  weather: observed  # the paper's inputs include the temperatures of the hours that it forecasts
 model:
   pool_seasons: false
   skip_holidays: false

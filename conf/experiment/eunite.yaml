@@ -8,6 +8,7 @@ defaults:
 task:
   start: 1999-01-01
   end: 1999-01-31
+  weather: past_years  # the competitors had only earlier years' temperatures
 model:
   training_days: 730
   indicators: 1

@@ -12,3 +12,4 @@ task:
   horizon: 168h
   every: 168h
   first_hour: 6
+  weather: observed  # the benchmark gives them as known ahead

@@ -8,6 +8,7 @@ defaults:
 task:
   start: 1999-01-01
   end: 1999-12-31
+  weather: past_years  # nobody knows the coming month's weather
 model:
   training_days: 730
   indicators: 1

@@ -9,6 +9,7 @@ task:
   start: 2008-01-01
   end: 2008-10-31
   months: [1, 4, 7, 10]
+  weather: past_years  # nobody knows the coming month's weather
 model:
   training: seasonal
   indicators: 0

@@ -9,6 +9,7 @@ defaults:
 task:
   start: 2019-01-01
   end: 2019-12-31
+  weather: observed  # the paper's inputs include the temperatures of the hours that it forecasts
 model:
   context: false
   hidden: 12

@@ -72,15 +72,3 @@ def publish(store: ResultsStore) -> None:
     write_table(
         PAGE, "tasks", ["Case", "The default model", "The paper's model", "Naive", "In the 90% interval, %"], rows
     )
-    _publish_leaderboard()
-
-
-def _publish_leaderboard() -> None:
-    def figure(study: str, case: str) -> str:
-        return f"{ResultsStore(study).values(case).median():.2f}"
-
-    rows = [["residual_ensemble", *(figure("residual_ensemble", case) for case in CASES)]]
-    rows += [[peer, *(figure("peers", f"{case} {peer}") for case in CASES)] for peer in ("lightgbm", "nhits")]
-    rows += [[study, *(figure(study, case) for case in CASES)] for study in ("fuzzy_mlp", "genetic_mlp", "vanilla")]
-    rows.append(["seasonal_naive", *(ResultsStore("vanilla").figure(case, column="baseline_mape") for case in CASES)])
-    write_table(PAGE, "leaderboard", ["Model", *CASES], rows)

@@ -12,6 +12,7 @@ import pandas as pd
 
 import zoo
 from zoo.cli.launch import compose
+from zoo.evaluation.runs import Run
 from zoo.evaluation.scores import errors
 from zoo.files import replacing
 
@@ -83,6 +84,18 @@ class ResultsStore:
         """A figure for each part of a case that has one seed."""
         rows = self.rows[(self.rows["case"] == case) & (self.rows["part"] != "all")]
         return rows.set_index("part")[column]
+
+    def runs(self, case: str) -> list[Run]:
+        """A case's backtests, one for each seed, as `zoo compare` ranks them. Their forecasts weren't kept."""
+        rows = [] if self.rows.empty else self.rows.to_dict("records")
+        runs = []
+        for row in rows:
+            if (row["case"], row["part"]) == (case, "all"):
+                metrics = {str(key): row[key] for key in ("model", "seed", "data", "data_hash", "mape")}
+                metrics["task"] = {"name": row["task"], "start": row["start"], "end": row["end"]}
+                metrics |= {"baseline": {"mape": row["baseline_mape"]}, "notes": []}
+                runs.append(Run(self.path, case, metrics=metrics))
+        return runs
 
     def has(self, case: str, seed: int) -> bool:
         return not self.rows.empty and bool(((self.rows["case"] == case) & (self.rows["seed"] == seed)).any())
@@ -164,7 +177,11 @@ def by_month(result: zoo.BacktestResult, _: zoo.LoadData) -> list[pd.Series]:
 def write_table(page: str, name: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Replace what stands between `<!-- table: NAME -->` and `<!-- end -->` in a page of the repository."""
     lines = [headings, ["---"] * len(headings), *rows]
-    table = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+    write_text(page, name, "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines))
+
+
+def write_text(page: str, name: str, table: str) -> None:
+    """As `write_table`, for a table that is Markdown already."""
     path, start = ROOT / page, f"<!-- table: {name} -->\n"
     text, count = re.subn(
         f"{re.escape(start)}.*?(?=<!-- end -->)",

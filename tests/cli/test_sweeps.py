@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import subprocess
@@ -6,10 +7,25 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 
 from zoo.cli.leaderboard import as_text
 
 SWEEP = "backtest", "-m", "model=seasonal_naive", "task.start=2023-12-01", "hydra.sweep.dir=sweep"
+FLAT = """
+import os, signal
+import numpy as np
+import zoo
+from level import LEVEL
+
+class Flat(zoo.Forecaster):
+    name, days_needed = "flat", 1
+
+    def predict(self, cuts):
+        if self.seed == 13:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return np.full((len(cuts.origins), cuts.horizon), float(LEVEL))
+"""
 
 
 def summary(folder="sweep"):
@@ -52,7 +68,7 @@ def test_compare_takes_seeds_together_and_tests_against_the_best(zoo_command):
 
 
 def in_a_process(folder, *arguments):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path[1:]])}
     return subprocess.run(
         [sys.executable, "-m", "zoo", *arguments], cwd=folder, env=environment, capture_output=True, text=True
     )
@@ -88,3 +104,99 @@ def test_optuna_never_sees_the_test_period(tmp_path):
 @pytest.mark.parametrize(("cell", "safe"), [("=1+1", "'=1+1"), ("a;@b", "a;'@b"), ("a-b", "a-b"), (-1.5, -1.5)])
 def test_text_never_becomes_a_formula(cell, safe):
     assert as_text(cell) == safe
+
+
+def test_a_sweep_is_ranked_anew_by_another_metric_and_printed_alone(zoo_command):
+    zoo_command(*SWEEP, "model.season_days=1,7")
+    status, output, _ = zoo_command(*SWEEP, "model.season_days=1,7", "metric=peak_timing")
+    assert (status, output.count("finished earlier"), set(summary()["headline"])) == (0, 2, {"peak_timing"})
+
+    status, output, errors = zoo_command("compare", "sweep", "metric=mase", "format=csv")
+    table = pd.read_csv(io.StringIO(output), index_col="method")
+    assert table["demo"].iloc[:2].tolist() == pytest.approx(sorted(summary()["mase"]))
+    assert "simulated" in errors
+    status, output, _ = zoo_command("compare", "sweep", "metric=crps")
+    assert (status, output.count("Run it with quantiles")) == (2, 2)
+
+
+@pytest.mark.parametrize("setting", ["metric=smape", "format=docx"])
+def test_compare_names_an_unknown_choice(zoo_command, setting):
+    zoo_command("backtest", *SWEEP[2:4], "hydra.run.dir=one")
+    status, _, errors = zoo_command("compare", "one", setting)
+    assert (status, f"Unknown {setting.partition('=')[0]}" in errors) == (2, True)
+
+
+@pytest.mark.slow
+def test_a_sweep_runs_again_when_a_module_that_the_model_imports_has_changed(tmp_path):
+    (tmp_path / "mine/model").mkdir(parents=True)
+    (tmp_path / "mine/model/flat.yaml").write_text("_target_: flat.Flat\nname: flat\nmin_days: 7\n")
+    (tmp_path / "mine/flat.py").write_text(FLAT)
+    errors = []
+    for level in ("3000", "30000"):
+        (tmp_path / "mine/level.py").write_text(f"LEVEL = {level}")
+        done = in_a_process(tmp_path, *SWEEP[:2], "--config-dir", "mine", "model=flat", *SWEEP[3:])
+        assert done.returncode == 0, done.stderr
+        errors.append(summary(tmp_path / "sweep")["bias"][0])
+    assert errors[1] - errors[0] == pytest.approx(27000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_a_killed_worker_is_one_failed_row(tmp_path, launcher):
+    pytest.importorskip(f"hydra_plugins.hydra_{launcher.partition('_')[0]}_launcher")
+    (tmp_path / "mine/model").mkdir(parents=True)
+    (tmp_path / "mine/model/flat.yaml").write_text("_target_: flat.Flat\nname: flat\nmin_days: 7\n")
+    (tmp_path / "mine/flat.py").write_text(FLAT)
+    (tmp_path / "mine/level.py").write_text("LEVEL = 3000")
+    settings = ["--config-dir", "mine", "model=flat", "seed=13,0,1", f"hydra/launcher={launcher}"]
+    settings += ["hydra.launcher.n_jobs=2"] if launcher == "joblib" else []
+    done = in_a_process(tmp_path, *SWEEP[:2], *settings, *SWEEP[3:])
+    rows = summary(tmp_path / "sweep")
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False), done.stderr
+    assert (rows["status"].tolist(), rows["label"].iloc[-1]) == (["ok", "ok", "failed"], "seed=13")
+
+
+@pytest.mark.slow
+def test_a_search_averages_over_seeds_and_data_sets(zoo_command):
+    search = "hydra/sweeper=optuna", "hydra.sweeper.n_trials=4", "hydra.sweeper.n_jobs=2", "validation_days=14"
+    status, output, _ = zoo_command(
+        *SWEEP, *search, "model.season_days=choice(1,3,7)", "seed=0,1", "data=demo,demo_fleet"
+    )
+    rows = summary()
+    assert status == 0
+    assert set(rows.groupby("label").size()) == {4}
+    errors = rows["mape"].where(rows["headline"] == "mape", rows["nmae"]).groupby(rows["label"]).prod()
+    assert len(errors) > 1
+    assert output.split("drop -m and give: ")[1].split() == errors.idxmin().split()[1:]
+
+
+def test_the_printed_config_and_the_record_have_the_values_that_are_used(zoo_command):
+    settings = (
+        "model=swarm_mlp",
+        "model.members=1",
+        "model.generations=2",
+        "optimizer.social=1.5",
+        "task.start=2023-12-01",
+    )
+    printed = yaml.safe_load(zoo_command("backtest", *settings, "--cfg", "job")[1])
+    assert (printed["task"]["weather"], printed["task"]["refit"]) == ("observed", "month")
+    assert (printed["optimizer"]["population"], printed["optimizer"]["social"]) == (30, 1.5)
+
+    zoo_command("backtest", *settings, "hydra.run.dir=run")
+    recorded = yaml.safe_load(Path("run/.hydra/config.yaml").read_text())
+    assert recorded["optimizer"] == printed["optimizer"] | {"bounds": [-0.3, 0.3]}
+    assert recorded["task"] == printed["task"] | {"end": "2023-12-31"}
+
+
+def test_a_model_takes_the_place_of_an_experiments_weights(zoo_command):
+    printed = yaml.safe_load(zoo_command("backtest", "experiment=fev_gfc12", "model=vanilla", "--cfg", "job")[1])
+    assert (printed["checkpoint"], printed["model"]["name"], printed["task"]["feedback"]) == (None, "vanilla", "own")
+
+
+def test_a_setting_from_the_environment_stays_out_of_the_configs(zoo_command, monkeypatch):
+    monkeypatch.setenv("HIDDEN", "PT")
+    settings = "backtest", "model=seasonal_naive", "task.start=2023-12-30", "data.country=${oc.env:HIDDEN}"
+    assert zoo_command(*settings, "hydra.run.dir=run")[0] == 0
+    for text in (zoo_command(*settings, "--cfg", "job")[1], Path("run/.hydra/config.yaml").read_text()):
+        config = yaml.safe_load(text)
+        assert (config["data"]["country"], config["task"]["feedback"]) == ("${oc.env:HIDDEN}", "own")

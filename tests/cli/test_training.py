@@ -44,7 +44,7 @@ def test_an_unused_choice_is_noted_and_its_runs_share_a_row(zoo_command):
     assert not any("no effect" in note for note in json.loads(Path("run/metrics.json").read_text())["notes"])
 
 
-@pytest.mark.parametrize(("command", "hashes"), [("forecast", 1), ("train", 1), ("backtest", 3)])
+@pytest.mark.parametrize(("command", "hashes"), [("forecast", 1), ("train", 1), ("backtest", 4)])
 def test_a_run_does_each_step_once(zoo_command, monkeypatch, command, hashes):
     """A backtest also hashes the training data of each of its two fits."""
     calls = []

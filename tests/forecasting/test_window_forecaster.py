@@ -232,9 +232,7 @@ def test_a_network_of_the_wrong_shape_is_named(monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_manuals_lstm_is_short_repeats_and_beats_the_baseline_on_a_grid_it_never_saw(
-    demo, tmp_path, monkeypatch
-):
+def test_the_manuals_lstm_is_short_repeats_and_beats_the_baseline_on_a_grid_it_never_saw(demo, tmp_path, monkeypatch):
     code = blocks(ROOT / "docs" / "deep-networks.md", "python")[0]
     assert len(code.splitlines()) < 25
     monkeypatch.chdir(tmp_path)

@@ -33,6 +33,7 @@ Settings:
   task.repair=true        treat faulty readings as gaps, as the default model does unasked
   task.weather=none       run without temperatures; forecast sees only those of data.weather_forecast=FILE
   shards=8                split a fleet into runs, for hydra/launcher=joblib or submitit_slurm
+  metric=crps             the error to show, and for a sweep to rank by (see zoo compare --help)
   seed=0                  for the model's random numbers
   trainer=gpu             train on CUDA
   logger=tensorboard      or csv: log the losses in the run's folder
@@ -41,6 +42,7 @@ Settings:
   --cfg job               print every setting, and stop
 """
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,6 +50,7 @@ from zoo.cli import display
 
 if TYPE_CHECKING:
     from zoo.cli.request import Request
+    from zoo.cli.sweep import Sweep
 
 
 def main(arguments: list[str]) -> int:
@@ -71,13 +74,20 @@ def main(arguments: list[str]) -> int:
         else Run.read(Path(one.folder), one.name, one.overrides)
         for one in outcomes
     ]
-    comparisons = publish(runs, sweep.folder)
-    if sweep.searched and comparisons:
-        best = comparisons[0].runs[0][0]
-        display.say(
-            f"The test period hasn't been used. To score the best settings on it, drop -m and give: {best.name}"
-        )
-    return int(any(run.failure for run in runs) or sweep.has_failed_series)
+    comparison = publish(runs, sweep.folder, sweep.metric)
+    if sweep.searched:
+        _say_the_best(sweep)
+    return int(bool(comparison.failures) or sweep.has_failed_series)
+
+
+def _say_the_best(sweep: "Sweep") -> None:
+    error, overrides = min(sweep.tried, default=(math.inf, []))
+    if error == math.inf:
+        return
+    if sweep.averaged:
+        display.say(f"Each trial's error was averaged over every {' and '.join(sweep.averaged)}.")
+    best = sweep.name(overrides)
+    display.say(f"The test period hasn't been used. To score the best settings on it, drop -m and give: {best}")
 
 
 def _job(request: "Request") -> float | None:
@@ -118,7 +128,7 @@ def _job(request: "Request") -> float | None:
             return None
         if in_sweep() and (finished := resume.finished(request.folder, record["fingerprint"])):
             display.say("  finished earlier")
-            return finished[finished["headline"]]
+            return _error(finished, request.config["metric"])
         folder = request.output
         folder.clear()
 
@@ -133,5 +143,19 @@ def _job(request: "Request") -> float | None:
         written = run_folder.write_result(folder, summary, panel, model.loss_curves) + written
     if not in_sweep():
         display.summary(summary)
+        if metric := request.config["metric"]:
+            _say_metric(summary.metrics, metric)
         display.wrote(request.folder, written)
-    return summary.metrics[summary.metrics["headline"]]
+    return _error(summary.metrics, request.config["metric"])
+
+
+def _error(metrics: dict[str, Any], metric: str | None) -> float | None:
+    return metrics.get(metric or metrics["headline"])
+
+
+def _say_metric(metrics: dict[str, Any], metric: str) -> None:
+    from zoo.evaluation.ranking import METRICS
+    from zoo.evaluation.runs import lacking
+
+    error = metrics.get(metric)
+    display.say(lacking(metrics, metric) if error is None else f"{METRICS[metric]}: {error:.7g}")

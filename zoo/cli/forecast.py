@@ -65,6 +65,7 @@ def _job(request: "Request") -> None:
     from zoo.cli import shards
     from zoo.cli.progress import Bar
 
+    request.refuse_others("zoo backtest", "metric")
     request.refuse("task.end", "task.months", "task.refit", "task.every", "task.first_hour")
     request.refuse_others("zoo score", "runs")
     with Bar() as bar:

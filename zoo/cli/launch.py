@@ -1,12 +1,13 @@
 """Running a command's job under Hydra, with files as plain arguments and Hydra's errors in plain words."""
 
+import io
 import os
 import re
 import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,9 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from zoo import defaults
+from zoo.cli import used_settings
 from zoo.cli.arguments import FlagParser, existing_files, no_option, split, typed_values
+from zoo.cli.guarded_launcher import guarding
 from zoo.cli.outside_models import register_folder, tell_hydra
 from zoo.cli.processes import as_one_process
 from zoo.cli.quoting import for_hydra
@@ -26,7 +29,9 @@ from zoo.cli.request import Request
 from zoo.cli.sweep import Sweep, failed_series, in_sweep
 from zoo.errors import NotStoredError, ZooError, unknown
 from zoo.evaluation.folder import RunFolder
+from zoo.evaluation.ranking import checked_metric
 from zoo.forecasting.registry import OUTSIDE
+from zoo.outside_parts import PARTS
 
 # The package's extra that installs each launcher or sweeper.
 _EXTRAS = {"joblib": "joblib", "submitit_slurm": "slurm", "slurm_gpu": "slurm", "optuna": "optuna"}
@@ -36,21 +41,27 @@ _SHOWING = "--cfg", "-c", "--info", "-i"  # flags with which nothing is run
 def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
     """Run `job` once or, with -m, for each point of a sweep. What it returns is the error that a search minimises."""
     files, flags, overrides = split(arguments)
+    metric = typed_values(overrides).get("metric")
+    if isinstance(metric, list):
+        raise ZooError("metric takes one name. To rank the same runs by another, use zoo compare FOLDER metric=NAME.")
+    checked_metric(None if metric is None else str(metric))
     sweep = Sweep(files, overrides)
     mistakes: list[ZooError] = []
     registered = dict(OUTSIDE)
+    registered_parts = {group: dict(parts) for group, parts in PARTS.items()}
     command_line = sys.argv
     tell_hydra(overrides, register_folder(flags))
 
     def task(config: DictConfig) -> Any:
         def run() -> Any:
-            OUTSIDE.update(registered)  # a sweep's worker is a new process
+            _register_again(registered, registered_parts)
             register_folder(flags)
             hydra_run = HydraConfig.get()
             folder = Path(hydra_run.runtime.output_dir)
             request = Request.of(config, files, list(hydra_run.overrides.task), folder)
             with as_one_process(request, command_line) as request:
                 error = _in_a_clear_folder(job, request)
+                used_settings.record(request)
             sweep.has_failed_series = request.is_for_a_fleet and failed_series(folder)
             return error
 
@@ -65,8 +76,15 @@ def launch(job: Callable[[Request], Any], arguments: list[str]) -> Sweep:
             raise
 
     sweep.listen()
-    with _plain_errors(), _hydra_arguments([*flags, *overrides]), _quiet_plugins():
-        hydra.main(config_path=str(defaults.CONF), config_name="config", version_base="1.3")(task)()
+    with _plain_errors(), _hydra_arguments([*flags, *overrides]), _quiet_plugins(), guarding(sweep):
+        main = hydra.main(config_path=str(defaults.CONF), config_name="config", version_base="1.3")(task)
+        options = FlagParser().parse_intermixed_args(flags)
+        if options.cfg == "job" and not options.package:
+            with redirect_stdout(io.StringIO()) as printed:
+                main()
+            print(used_settings.shown(printed.getvalue(), files, overrides), end="")
+        else:
+            main()
     if mistakes:
         raise mistakes[0]
     return sweep
@@ -108,6 +126,13 @@ def compose(arguments: list[str]) -> Request:
     tell_hydra(overrides)
     with _plain_errors(), hydra.initialize_config_dir(str(defaults.CONF), version_base="1.3"):
         return Request.of(hydra.compose("config", overrides), files, overrides, Path())
+
+
+def _register_again(models: dict[str, Any], parts: dict[str, dict[str, Any]]) -> None:
+    """A sweep's worker is a new process."""
+    OUTSIDE.update(models)
+    for group, registered in parts.items():
+        PARTS[group].update(registered)
 
 
 def _is_setting(argument: str) -> bool:

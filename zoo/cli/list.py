@@ -14,6 +14,7 @@ from zoo.cli.arguments import FlagParser
 from zoo.cli.outside_models import register_folder
 from zoo.errors import unknown
 from zoo.forecasting.registry import load_plugins, model_config, model_names
+from zoo.outside_parts import PARTS
 from zoo.pretrained.records import records
 
 # The config group behind each list.
@@ -51,4 +52,8 @@ def _choices(group: str) -> list[tuple[str, str]]:
     if group == "model":
         return [(name, model_config(name).summary) for name in model_names()]
     names = [name for name in defaults.names(group) if (group, name) != ("data", "file")]
-    return [(name, defaults.config_file(group, name).summary) for name in names]
+    choices = [(name, defaults.config_file(group, name).summary) for name in names]
+    if group in PARTS:
+        load_plugins()
+        choices += [(name, part.summary) for name, part in PARTS[group].items()]
+    return choices

@@ -41,6 +41,10 @@ class Request:
         plain: Any = OmegaConf.to_container(config, resolve=True)
         return cls(plain, files, overrides, folder)
 
+    def __post_init__(self) -> None:
+        if {"experiment", "model"} <= self.typed.keys() and "checkpoint" not in self.typed:
+            self.config["checkpoint"] = None  # the user's model takes the place of the experiment's weights
+
     @property
     def typed(self) -> dict[str, str]:
         """The command line's values by key, such as "model" and "task.start"."""
@@ -208,6 +212,8 @@ class Request:
         if group not in ("model", "optimizer") or experiment not in defaults.names("experiment"):
             return False
         chosen = defaults.config_file("experiment", str(experiment)).brings
+        if "model" not in chosen:
+            return False
         chosen = model_config(chosen["model"]).brings | chosen
         return any(chosen.get(key) != (self.config.get(key) or {}).get("name") for key in {"model", group})
 

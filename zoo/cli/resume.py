@@ -10,12 +10,12 @@ from zoo.forecasting.checkpoint import identity
 
 
 def fingerprint(request: Request, model: "zoo.Forecaster", data: Panel, task: "zoo.Task") -> str:
-    """A hash of all that decides a run's results: settings, data, version and a checkpoint's contents.
+    """A hash of all that decides a run's results: settings, data, code and a checkpoint's contents.
 
     Every series of a fleet has a say in each shard's results, so all the shards of a run have the same.
     """
     whole = data.whole()
-    settings = request.config | {"shard": None, "shards": None}
+    settings = request.config | {"shard": None, "shards": None, "metric": None}
     unhashed = [(name, series.whole.unit, series.whole.notes) for name, series in whole.items()]
     return identity(model, settings, task.plain(), whole.hash, whole.name, whole.notes, whole.failures(), unhashed)
 

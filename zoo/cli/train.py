@@ -49,6 +49,7 @@ def _job(request: "Request") -> None:
     from zoo.cli.progress import Bar
 
     request.refuse("task.start", "task.end", "task.months", "task.refit", "task.every", "task.first_hour")
+    request.refuse_others("zoo backtest", "metric")
     request.refuse_others("zoo forecast", "paths", "scenarios", "store", "output", "shards")
     request.refuse_others("zoo score", "runs")
     request.output.clear()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -14,8 +15,10 @@ from zoo.data.schedule import with_test_period
 from zoo.data.task import Task
 from zoo.data.timeline import INCUMBENT
 from zoo.errors import ZooError
-from zoo.evaluation.record import backtest_notes, run_record, seen_in_training
+from zoo.evaluation.record import backtest_notes, period_hash, run_record, seen_in_training
 from zoo.evaluation.rolling import fit_origins, needs_fit, roll
+from zoo.evaluation.saving import Saver
+from zoo.evaluation.scores import SCALE, seasonal_scale
 from zoo.evaluation.shard_fits import Fit, plain_fit
 from zoo.evaluation.summary import BASELINE, Summary
 from zoo.forecasting.creating import create
@@ -65,6 +68,22 @@ class BacktestResult:
     quality: pd.Series = field(default_factory=pd.Series)
     series: pd.DataFrame = field(default_factory=pd.DataFrame)
     totals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _saver: Saver | None = field(default=None, init=False, compare=False)
+
+    def save(self, folder: str | Path) -> None:
+        """Write the files that `zoo backtest` writes, so that `zoo compare` can rank them.
+
+        Args:
+            folder: It is made if need be. An earlier run's results in it are replaced.
+
+        Example:
+            >>> zoo.backtest(zoo.create("vanilla"), zoo.dataset("demo"), start="2023-12-31").save("mine")
+            >>> len(pd.read_csv("mine/forecasts.csv"))
+            24
+        """
+        if self._saver is None:
+            raise ZooError("Only a result that zoo.backtest gave can be saved.")
+        self._saver.save(Path(folder), self.model)
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{key}={self.metrics[key]!r}" for key in ("model", "mape", "points", "notes"))
@@ -142,9 +161,10 @@ def backtest(
     summary = Summary(result)
     forecasts = summary.table if result.is_fleet else summary.table.drop(columns="series")
     forecasts.attrs["notes"] = summary.metrics["notes"]
-    return BacktestResult(
-        forecasts, summary.metrics, fitted, summary.quality, summary.series, pd.DataFrame(result.totals)
-    )
+    totals = pd.DataFrame(result.totals)
+    outcome = BacktestResult(forecasts, summary.metrics, fitted, summary.quality, summary.series, totals)
+    vars(outcome)["_saver"] = Saver(result, data)  # no argument, so that an edited copy can't save the original
+    return outcome
 
 
 def run_backtest(
@@ -157,15 +177,15 @@ def run_backtest(
     if not results and not panel.other_shards:
         raise failures.error()
 
-    baselines = _naive_forecasts(panel, task, {name: plans[name] for name in results})
+    results = with_actuals(results, panel, task, plans)
     has_seen = False
-    for name, result in results.items():
-        scored = _with_actuals(result, plans[name]).with_details({"baseline": baselines[name]})
+    for name, scored in results.items():
         seen = seen_in_training(model.by_series.get(name, model), panel[name], task)
         results[name] = scored.with_notes(backtest_notes(scored, panel[name], model, seen, len(panel.places) == 1))
         has_seen |= bool(seen)
 
     record = asdict(effort) | run_record(model, panel, task) | {"seen_in_training": has_seen}
+    record["period_hash"] = period_hash(panel, task, plans.values())
     notes = notes_of("data", panel.notes)
     return Result(task, results, failures.in_order(panel.places), bool(panel.fleet), panel.places, notes, record), model
 
@@ -181,11 +201,16 @@ def backtest_fits(
             yield given.clone(task, levels), panel.knowing(origin.value // 1000).before(origin)
 
 
+def refit_for(model: Forecaster, task: Task) -> str:
+    """How often a backtest fits again."""
+    return task.refit or ("month" if task.cadence == "month" and not model.loaded else "never")
+
+
 def _planned(given: Forecaster, panel: Panel, task: Task) -> tuple[Task, dict[str, Plan], Failures]:
     """The task with nothing left open, the plans of the whole fleet, and the failures of the panel's own series."""
     whole = panel.whole()
     task = with_test_period(task.at_step(whole.step), whole)
-    task = task.replace(refit=task.refit or ("month" if task.cadence == "month" and not given.loaded else "never"))
+    task = task.replace(refit=refit_for(given, task))
     unplanned = whole.failures()
     plans = backtest_plans(task, whole, given.typical.capabilities(task).days_needed, unplanned)
     if not plans:
@@ -193,6 +218,19 @@ def _planned(given: Forecaster, panel: Panel, task: Task) -> tuple[Task, dict[st
     failures = panel.failures()
     failures.update({name: reason for name, reason in unplanned.items() if name in panel})
     return task, plans, failures
+
+
+def with_actuals(
+    results: Mapping[str, SeriesResult], panel: Panel, task: Task, plans: Mapping[str, Plan]
+) -> dict[str, SeriesResult]:
+    """The forecasts with all that they are scored against: the actuals, the naive baseline and MASE's scale."""
+    baselines = _naive_forecasts(panel, task, {name: plans[name] for name in results})
+    scored = {}
+    for name, result in results.items():
+        plan = plans[name]
+        details = {"baseline": baselines[name], SCALE: seasonal_scale(plan.series.metered, plan.schedule)}
+        scored[name] = _with_actuals(result, plan).with_details(details)
+    return scored
 
 
 def _naive_forecasts(panel: Panel, task: Task, plans: Mapping[str, Plan]) -> dict[str, np.ndarray]:

@@ -1,5 +1,7 @@
 """What every output says about how it was made."""
 
+import hashlib
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,16 @@ from zoo._version import __version__
 from zoo.data.panel import Panel
 from zoo.data.panel_series import PanelSeries
 from zoo.data.task import Task
+from zoo.data.weather import is_weather
 from zoo.evaluation.scores import errors, headline
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.history_notes import history_notes
 from zoo.forecasting.notes import Note, notes_of
+from zoo.forecasting.plan import Plan
 from zoo.forecasting.provenance import Source
 from zoo.forecasting.recipe import recipe_of
 from zoo.forecasting.result import SeriesResult
+from zoo.forecasting.source_code import outside_hash
 
 
 def run_record(model: Forecaster, panel: Panel, task: Task) -> dict[str, Any]:
@@ -23,13 +28,33 @@ def run_record(model: Forecaster, panel: Panel, task: Task) -> dict[str, Any]:
     panel = panel.whole()
     return recipe_of(model) | {
         "task": task.plain(),
+        "optimizer_used": model.chosen_optimizer and model.chosen_optimizer.used(),
         "checkpoint": model.checkpoint_name,
         "version": __version__,
+        "code": outside_hash(recipe_of(model)),
         "data": panel.name,
         "data_hash": panel.hash,
         "simulated": all(series.whole.simulated for series in panel.values()),
         "seen_in_training": False,
     }
+
+
+def period_hash(panel: Panel, task: Task, plans: Iterable[Plan]) -> str:
+    """A hash of the data that bears on a backtest's errors: nothing after its last actual, and no unused weather."""
+    panel = panel.whole()
+    end = max((plan.schedule.targets[-1] + plan.schedule.step for plan in plans), key=lambda moment: moment.value)
+    hashes = []
+    for name, series in sorted(panel.items()):
+        view = series.before(end).before(series.last + series.step)
+        columns = {key: series.column(key)[: view.rows] for key in series.columns}
+        forecasts = series.whole.weather_forecast
+        if task.weather == "none":
+            columns = {key: values for key, values in columns.items() if not is_weather(key)}
+            forecasts = None
+        data = series.whole.with_arrays(columns, series.times[: view.rows])
+        data.weather_forecast = None if forecasts is None else forecasts[forecasts.index < view.last + series.step]
+        hashes.append((name if panel.fleet else "", data.hash()))
+    return hashlib.sha256(repr((hashes, sorted(panel.hierarchy.parents.items()))).encode()).hexdigest()
 
 
 def seen_in_training(model: Forecaster, series: PanelSeries, task: Task) -> list[Source]:

@@ -2,10 +2,8 @@
 
 import csv
 import json
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +16,7 @@ from zoo.evaluation.folder import MODEL, RunFolder
 from zoo.evaluation.report.fleet_page import fleet_page
 from zoo.evaluation.report.pages import backtest_page, forecast_page
 from zoo.evaluation.summary import Summary
+from zoo.evaluation.table_formats import as_text
 from zoo.files import replacing, write_text
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.result import Result
@@ -104,11 +103,6 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     table = table.assign(**times, **texts)
     with replacing(path) as temporary:
         table.to_csv(temporary, index=False, lineterminator="\n", errors="replace", compression=None)
-
-
-def as_text(cell: Any) -> Any:
-    """`cell`, with an apostrophe wherever a spreadsheet could start a formula. Some split cells at ; or a tab."""
-    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", cell) if isinstance(cell, str) else cell
 
 
 def iso(times: pd.Series) -> pd.Index:

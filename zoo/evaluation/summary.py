@@ -11,14 +11,16 @@ from zoo.data.time import clock
 from zoo.data.timeline import INCUMBENT
 from zoo.evaluation.alerts import alerts
 from zoo.evaluation.incumbent import against_incumbent
-from zoo.evaluation.scores import Errors, errors_by_group, headline, score, within_tolerance
+from zoo.evaluation.scores import SCALE, Errors, errors_by_group, headline, peak_errors, score, within_tolerance
 from zoo.forecasting.notes import texts
 from zoo.forecasting.quality import QUALITIES
+from zoo.forecasting.quantiles import level_of, quantile_columns
 from zoo.forecasting.result import CHANCE, PARTS, Result, SeriesResult, series_table
 
 BASELINE = "seasonal_naive"
 _LEADS_BY_DAY_FROM = 8 * clock.DAY
 _OFTEN_DEGRADED = 25  # percent of a series' forecasts
+_NOT_IN_SERIES_ROWS = "nominal_coverage", "crps", "winkler"
 
 
 class Summary:
@@ -97,15 +99,21 @@ class Summary:
     @cached_property
     def _baseline(self) -> pd.DataFrame:
         naive = self.result.column("baseline")
-        return pd.DataFrame({"forecast": naive, "actual": self.table["actual"].where(np.isfinite(naive))})
+        actual = self.table["actual"].where(np.isfinite(naive))
+        return pd.DataFrame({"forecast": naive, "actual": actual, SCALE: self.result.column(SCALE)})
 
     def _scores(self) -> dict[str, Any]:
         task = self.result.task
         actual = self.table["actual"].to_numpy()
         weights = self._weights()
         row_leads = self._leads()
-        scores = score(self.table, row_leads, weights)
-        scores["baseline"] = {"model": BASELINE, **score(self._baseline, row_leads, weights)}
+        day_starts = self._day_starts()
+
+        def all_errors(table: pd.DataFrame) -> Errors:
+            return score(table, row_leads, weights) | peak_errors(table, day_starts, task.resolution)
+
+        scores = all_errors(self.table.assign(**{SCALE: self._baseline[SCALE]}))
+        scores["baseline"] = {"model": BASELINE, **all_errors(self._baseline)}
         if INCUMBENT in self.table and (
             theirs := against_incumbent(self.table, self.walls, self._headline, task, weights)
         ):
@@ -114,11 +122,33 @@ class Summary:
             scores[INCUMBENT] = theirs | counts
         return scores | {
             "headline": self._headline,
+            "quantiles": [level_of(name) for name in quantile_columns(self.table.columns)],
+            **self._point_hashes(),
             **(within_tolerance(self.table, task) if self._is_alone else {}),
             "zero_actuals": int((actual == 0).sum()),
             "missing_actuals": int(np.isnan(actual).sum()),
             "origins_by_quality": {name: int((self.quality == name).sum()) for name in QUALITIES},
         }
+
+    def _day_starts(self) -> np.ndarray:
+        """The first row of each local day of each forecast."""
+        results = self.result.series.values()
+        is_new_forecast = np.concatenate([np.diff(series.schedule.codes, prepend=-1) > 0 for series in results])
+        days = self.walls // clock.length(clock.DAY)
+        return np.flatnonzero(is_new_forecast | (np.diff(days, prepend=days[0]) != 0))
+
+    def _point_hashes(self) -> dict[str, str]:
+        """Of the scored points, without and with their origins. By these, forecasts from elsewhere find a ranking."""
+        schedules = [series.schedule for series in self.result.series.values()]
+        times = np.concatenate([schedule.target_instants for schedule in schedules])
+        origins = np.concatenate([schedule.instants[schedule.codes] for schedule in schedules])
+        actual = self.table["actual"].to_numpy()
+        points = pd.DataFrame({"time": times, "actual": actual, "origin": origins})[np.isfinite(actual)]
+        sums = {
+            key: pd.util.hash_pandas_object(table, index=False).to_numpy().sum()  # so that no order counts
+            for key, table in (("points_hash", points.drop(columns="origin")), ("origins_hash", points))
+        }
+        return {key: f"{total:016x}" for key, total in sums.items()}
 
     def _weights(self) -> np.ndarray | None:
         """In a fleet, NMAE is the mean of the series' own, so that a small one counts as much as a large one."""
@@ -141,7 +171,7 @@ class Summary:
     def _scored_row(self, series: SeriesResult, own: Errors, naive: Errors) -> dict[str, Any]:
         metric = self._headline
         row = {"quality": series.quality.worst, "degraded_share": 100 * float((series.quality.grades > 0).mean())}
-        row |= {key: value for key, value in own.items() if key != "nominal_coverage"}
+        row |= {key: value for key, value in own.items() if key not in _NOT_IN_SERIES_ROWS}
         row[f"baseline_{metric}"] = naive[metric]
         if INCUMBENT in series.columns:
             table = pd.DataFrame(series.columns)

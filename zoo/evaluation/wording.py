@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from zoo.data.units import is_energy, parse_unit
-from zoo.evaluation.ranking import Ranking
+from zoo.evaluation.ranking import METRICS, Ranking
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -87,6 +87,8 @@ def interval_sentence(metrics: dict[str, Any]) -> str:
 
 
 def protocol(metrics: dict[str, Any]) -> list[str]:
+    if metrics.get("from_elsewhere"):
+        return ["These forecasts were made elsewhere, and only scored here."]
     task = metrics["task"]
     one_step = "Each value was forecast one step ahead, from the true loads before it."
     if not metrics["fits"]:
@@ -177,14 +179,15 @@ def totals_table(totals: "pd.DataFrame", unit: str | None, most: int) -> list[li
 
 
 def ranking_table(ranking: Ranking) -> list[list[str]]:
+    figure = ranking.figure
     rows = []
     for place, row in enumerate(ranking.rows, start=1):
         errors = row.errors.values()
-        spread = f"{min(errors):.2f} to {max(errors):.2f}" if len(errors) > 1 else ""
-        p_value = "" if row.p_value is None else "<0.001" if row.p_value < 0.001 else f"{row.p_value:.3f}"
-        rows.append([str(place), row.label, percent(row.median), spread, str(len(errors)), p_value])
-    heading = ["", "", f"median {ranking.metric.upper()} %", "range", "seeds", "p"]
-    return [heading, *rows, ["", "naive baseline", percent(ranking.baseline), "", "", ""]]
+        spread = f"{figure(min(errors))} to {figure(max(errors))}" if len(errors) > 1 else ""
+        p_value = "" if row.p_holm is None else "<0.001" if row.p_holm < 0.001 else f"{row.p_holm:.3f}"
+        rows.append([str(place), row.label, figure(row.median), spread, str(len(errors)), p_value])
+    heading = ["", "", f"median {METRICS[ranking.metric]}", "range", "seeds", "p"]
+    return [heading, *rows, ["", "naive baseline", figure(ranking.baseline), "", "", ""]]
 
 
 def _time(time: Any, task: "Task") -> str:

@@ -17,6 +17,7 @@ from zoo.forecasting.provenance import Provenance
 from zoo.forecasting.quantiles import checked
 from zoo.forecasting.recipe import from_recipe, recipe_of
 from zoo.forecasting.registry import model_names
+from zoo.forecasting.source_code import outside_hash, package_hash
 from zoo.nn.precision import float32_by_default
 from zoo.training import checkpoint_file
 
@@ -97,8 +98,9 @@ def restore(model: Model, saved: Mapping[str, Any], path: Path) -> None:
 
 
 def identity(model: Model, *more: Any) -> str:
-    """A hash of the recipe, of the weights that are there or that a fit starts from, and of `more`."""
+    """A hash of the recipe and its code, of the weights that it has or starts from, and of `more`."""
     parts: list[Any] = [__version__, recipe_of(model), model.quantiles, more]
+    parts += [package_hash(), outside_hash(recipe_of(model))]
     if model.loaded:
         parts += [contents_of(model), model.checkpoint_name]
     elif model.tuned_from:

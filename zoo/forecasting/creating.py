@@ -4,9 +4,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from torch.optim import Optimizer
+
 from zoo import defaults
 from zoo.data.task import Task
 from zoo.errors import ZooError
+from zoo.features.filters import OutsideFilter
 from zoo.forecasting import registry
 from zoo.forecasting.forecaster import Forecaster
 from zoo.forecasting.model import check_reach
@@ -51,18 +54,23 @@ def create(
     choices = {"task": task, "optimizer": optimizer, "filter": filter}
     model = from_recipe({"model": name, "settings": settings, "seed": seed, **choices})
     check_reach(model, model.task)
+    if model.chosen_optimizer:
+        model.chosen_optimizer.check()
+    if isinstance(model.chosen_filter, OutsideFilter):
+        model.chosen_filter.check()
     model.quantiles = checked(quantiles)
     return model
 
 
-def register(model: type[Forecaster], config: str | Path | None = None) -> None:
-    """Make a model of your own known to `zoo.create`, `zoo.load` and the commands, in this process.
+def register(model: type, config: str | Path | None = None) -> None:
+    """Make your own model, optimizer or filter known to `zoo.create`, `zoo.load` and the commands, in this process.
 
     Args:
-        model: A subclass of `zoo.Forecaster` with a `name`. It replaces an earlier one of that name.
+        model: A subclass of `zoo.Forecaster` with a `name`. It replaces an earlier one of that name. Or a
+            subclass of `torch.optim.Optimizer`, or a filter's class with `keep(candidates, targets)`.
         config: Its YAML file of defaults, such as `min_days`. A relative path may also start from the folder of
             the class's module. By default it is NAME.yaml there. A `zoo.WindowForecaster` needs none, nor does
-            any model whose `Settings` all have defaults.
+            any model whose `Settings` all have defaults, nor an optimizer or a filter.
 
     Raises:
         ZooError: If the name is one of loadzoo's own, or the file is missing or names another model.
@@ -79,6 +87,14 @@ def register(model: type[Forecaster], config: str | Path | None = None) -> None:
         >>> "last_value" in zoo.list_models()
         True
     """
-    if not (isinstance(model, type) and issubclass(model, Forecaster)):
-        raise ZooError(f"zoo.register takes a subclass of zoo.Forecaster, not {model!r}.")
-    registry.add(model, config)
+    if isinstance(model, type) and issubclass(model, Forecaster):
+        registry.add(model, config)
+    elif isinstance(model, type) and issubclass(model, Optimizer):
+        registry.add_part("optimizer", model, config)
+    elif isinstance(model, type) and hasattr(model, "keep"):
+        registry.add_part("filter", model, config)
+    else:
+        raise ZooError(
+            "zoo.register takes a subclass of zoo.Forecaster or of torch.optim.Optimizer, or a filter's class with "
+            f"a method keep, not {model!r}."
+        )

@@ -12,7 +12,7 @@ from zoo.data.task import TASKS, Task, TaskName
 from zoo.data.time.spans import as_setting
 from zoo.data.windows import Windows
 from zoo.errors import ZooError
-from zoo.features.filters import CorrelationFilter
+from zoo.features.filters import Filter
 from zoo.forecasting.capabilities import Capabilities
 from zoo.forecasting.intervals import Calibration, protocol
 from zoo.forecasting.prediction import Prediction
@@ -59,7 +59,7 @@ class Model(StagedModule):
     learned: dict[str, Any]
 
     def __init__(
-        self, settings: Any, task: Task, optimizer: OptimizerChoice | None, filter: CorrelationFilter | None, seed: int
+        self, settings: Any, task: Task, optimizer: OptimizerChoice | None, filter: Filter | None, seed: int
     ) -> None:
         super().__init__()
         self._check_task_name(task)
@@ -133,7 +133,7 @@ class Model(StagedModule):
         return self.chosen_optimizer
 
     @property
-    def filter(self) -> CorrelationFilter:
+    def filter(self) -> Filter:
         assert self.chosen_filter, "the model's config names no filter"
         return self.chosen_filter
 

@@ -13,9 +13,10 @@ from typing import Any
 
 import yaml
 
-from zoo import defaults
+from zoo import defaults, outside_parts
 from zoo.defaults import ConfigFile
 from zoo.errors import ZooError, unknown
+from zoo.outside_parts import PARTS, Part
 
 ENTRY_POINTS = "loadzoo.models"
 
@@ -59,6 +60,34 @@ def add(cls: Any, config: str | Path | None) -> None:
     if file.values.get("name", name) != name:
         raise ZooError(f"{path} has name: {file.values['name']}, and {cls.__name__} is named {name}. Make them agree.")
     OUTSIDE[name] = Entry(cls, file)
+
+
+def outside_classes() -> list[tuple[str, type]]:
+    """Every registered class, with its name."""
+    models = [(name, entry.cls) for name, entry in OUTSIDE.items()]
+    return models + [(name, part.cls) for group in PARTS.values() for name, part in group.items()]
+
+
+def add_part(group: str, cls: type, config: str | Path | None) -> None:
+    """Register an optimizer or a filter. With no config file, its settings are its constructor's keywords."""
+    file = ConfigFile(Path(config).expanduser().absolute()) if config else None
+    values = file.values if file else {}
+    name = values.pop("name", None) or getattr(cls, "name", cls.__name__.lower())
+    values.pop("_target_", None)
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z]\w*", name):
+        raise ZooError(f'{cls.__name__} needs a name of letters, digits and underscores, like name = "my_{group}".')
+    if name in defaults.names(group):
+        raise ZooError(f"loadzoo has the {group} {name} already. Give {cls.__name__} another name.")
+    summary = file.summary if file else inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
+    settings = dict.fromkeys(outside_parts.keywords(cls, leading=int(group == "optimizer")))
+    PARTS[group][name] = Part(cls, values if file else settings, summary)
+
+
+def part_values(group: str, name: str) -> dict[str, Any]:
+    """The settings of a registered optimizer's or filter's config file."""
+    if name not in outside_parts.names(group):
+        load_plugins()
+    return PARTS[group][name].values if name in PARTS[group] else {}
 
 
 def model_names() -> list[str]:

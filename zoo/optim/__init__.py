@@ -8,6 +8,7 @@ from zoo.optim.genetic_algorithm import GeneticAlgorithm
 from zoo.optim.levenberg_marquardt import LevenbergMarquardt
 from zoo.optim.objectives import BatchedObjective, LeastSquares, Objective, Residuals
 from zoo.optim.particle_swarm import ParticleSwarm
+from zoo.optim.population_search import PopulationSearch
 from zoo.optim.stacked import StackedLinear
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "LevenbergMarquardt",
     "Objective",
     "ParticleSwarm",
+    "PopulationSearch",
     "Residuals",
     "StackedLinear",
 ]

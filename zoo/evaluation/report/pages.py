@@ -10,7 +10,7 @@ from zoo.data.targets import target_series
 from zoo.data.task import Task
 from zoo.data.time import clock
 from zoo.evaluation import fleet_wording, wording
-from zoo.evaluation.ranking import Ranking
+from zoo.evaluation.comparison import Comparison
 from zoo.evaluation.report import breakdown, loss_curves, plots, why_plots
 from zoo.evaluation.report.render import render
 from zoo.evaluation.summary import Summary
@@ -88,10 +88,15 @@ def forecast_page(summary: Summary, series: PanelSeries, curves: list[LossCurve]
     )
 
 
-def sweep_page(rankings: list[Ranking], failures: list[tuple[str, str]]) -> str:
+def sweep_page(comparison: Comparison) -> str:
+    rankings = [ranked.ranking for ranked in comparison.rankings]
     figures = {f"ranking{number}": plots.spread(ranking) for number, ranking in enumerate(rankings)}
     tables = [wording.ranking_table(ranking) for ranking in rankings]
-    return render("sweep.html", figures, rankings=rankings, tables=tables, failures=failures)
+    headings, *rows = comparison.cells()
+    across = [["", *headings], *([str(place), *row] for place, row in enumerate(rows, start=1))]
+    if len(rankings) > 1 and len(comparison.ranks):
+        figures["ranks"] = plots.ranks(comparison.ranks, comparison.ranks.mean(axis=1))
+    return render("sweep.html", figures, comparison=comparison, across=across, rankings=rankings, tables=tables)
 
 
 def _by_lead_plot(metrics: dict[str, Any], task: Task) -> Any:

@@ -22,7 +22,7 @@ from bokeh.plotting import figure
 
 from zoo.data.events import Event
 from zoo.data.time import clock
-from zoo.evaluation.ranking import Ranking
+from zoo.evaluation.ranking import METRICS, Ranking
 from zoo.forecasting.quantiles import quantile_columns
 
 MODEL, ACTUAL, NAIVE, PEAK = "#0b62a4", "#22262b", "#9aa3ad", "#c4622d"
@@ -143,7 +143,7 @@ def by_lead(leads: list[int], errors: dict[str, list[float | None]], step: pd.Ti
 
 def bars(errors: pd.Series, metric: str) -> Any:
     plot = new_figure(
-        230, y_range=DataRange1d(start=0), y_axis_label=f"{metric.upper()} %", tooltips="@label: @error{0.00}%"
+        230, y_range=DataRange1d(start=0), y_axis_label=f"{metric.upper()} %", tooltips="@label: @error{0.00[00]}"
     )
     places = np.arange(len(errors))
     source = ColumnDataSource({"place": places, "label": list(errors.index), "error": errors.to_numpy()})
@@ -156,7 +156,7 @@ def bars(errors: pd.Series, metric: str) -> Any:
 def spread(ranking: Ranking) -> Any:
     """A dot for each seed and a bar for the median, by rank."""
     ranks = list(range(1, len(ranking.rows) + 1))
-    labels = {"x_axis_label": f"{ranking.metric.upper()} %, with the naive baseline dashed", "y_axis_label": "rank"}
+    labels = {"x_axis_label": f"{METRICS[ranking.metric]}, with the naive baseline dashed", "y_axis_label": "rank"}
     plot = new_figure(
         80 + 24 * len(ranks),
         y_range=Range1d(start=len(ranks) + 0.6, end=0.4),
@@ -177,6 +177,25 @@ def spread(ranking: Ranking) -> Any:
         )
         plot.scatter([ranking.baseline], [1], alpha=0)  # brings it into view
     plot.yaxis.ticker = FixedTicker(ticks=ranks)
+    return plot
+
+
+def ranks(by_data: pd.DataFrame, averages: pd.Series) -> Any:
+    """For each method, a dot for its rank on each data set and a bar for its average rank."""
+    places = np.arange(1, len(averages) + 1)
+    plot = new_figure(
+        80 + 24 * len(places),
+        x_range=Range1d(start=0.6, end=len(places) + 0.4),
+        y_range=Range1d(start=len(places) + 0.6, end=0.4),
+        x_axis_label="rank on each data set, with the average as a bar",
+        y_axis_label="row of the table",
+    )
+    # Spread out, so that equal ranks don't hide each other.
+    heights = places[:, None] + np.linspace(-0.25, 0.25, len(by_data.columns))
+    plot.scatter(by_data.to_numpy().ravel(), heights.ravel(), size=8, color=MODEL, alpha=0.55)
+    plot.scatter(averages.to_numpy(), places, marker="dash", angle=np.pi / 2, size=18, line_width=2, color=ACTUAL)
+    plot.xaxis.ticker = FixedTicker(ticks=places.tolist())
+    plot.yaxis.ticker = FixedTicker(ticks=places.tolist())
     return plot
 
 

@@ -78,7 +78,7 @@ class Cascade(DailyForecaster):
             month = same_month_last_year(samples, timeline)  # step 3
             scaler = self.scalers[member]
             assert isinstance(scaler, RangeScaler)
-            lags = LagFilter(samples, scaler, self.learned["trends"][member], timeline)
+            lags = LagFilter(samples, scaler, self.learned["trends"][member], timeline, self.filter)
             if member == 0:
                 design = yield from self._choose_design(lags, samples[~month], samples[month])  # step 5
             held_out = month if self.settings.validation == "month" else every_fifth_week(samples, member)

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 
 from zoo.data.timeline import Timeline
-from zoo.features.filters import Correlations
+from zoo.features.filters import Filter
 from zoo.features.lags import lagged
 from zoo.features.scaling import RangeScaler
 from zoo.features.trend import Trend, baseline, day_numbers
@@ -21,11 +21,14 @@ class LagFilter:
     It sees the peaks with their yearly curve, as the paper's does. Without it, few lags reach the paper's thresholds.
     """
 
-    def __init__(self, samples: Samples, scaler: RangeScaler, trend: Trend | None, timeline: Timeline) -> None:
+    def __init__(
+        self, samples: Samples, scaler: RangeScaler, trend: Trend | None, timeline: Timeline, chosen: Filter
+    ) -> None:
         yearly = trend and Trend(growth=0.0, harmonics=trend["harmonics"])
         self._curve = baseline(yearly, np.ones((1, len(timeline.days))), day_numbers(timeline.calendar)[:1])[0]
         self._scaler = scaler
-        self._lags = Correlations(*self._peaks(samples))
+        self._filter = chosen
+        self._lags = chosen.correlations(*self._peaks(samples))
 
     def preforecast_lags(self, cor1: float, cor2: float) -> list[int]:
         return (self._lags.select(cor1, cor2) + 1).tolist()
@@ -35,7 +38,7 @@ class LagFilter:
         history, target = self._peaks(rows)
         first = [self._unscaled(preforecast) * self._curve[rows.days, None]]
         first += [mean_variable(torch.from_numpy(history), torch.from_numpy(first[0])).numpy()] * mean
-        chosen = Correlations(np.hstack([*first, history]), target).select(cor1, cor2)
+        chosen = self._filter.correlations(np.hstack([*first, history]), target).select(cor1, cor2)
         return (chosen[chosen >= len(first)] - len(first) + 1).tolist()
 
     def _peaks(self, rows: Samples) -> tuple[np.ndarray, np.ndarray]:

@@ -29,7 +29,7 @@ from zoo.models.genetic_mlp.day_correlations import special_day_correlations, we
 from zoo.models.genetic_mlp.day_networks import DayNetworks
 from zoo.models.genetic_mlp.inputs import Scaling, day_inputs, with_peak
 from zoo.models.genetic_mlp.network import Axes, Chromosomes, Fitness, sigmoid_stack
-from zoo.models.genetic_mlp.training import Examples, gene_stages
+from zoo.models.genetic_mlp.training import POPULATION, Examples, gene_stages
 from zoo.options import Range
 from zoo.training.convergence import convergence_notes, record_errors
 from zoo.training.stage import Stage
@@ -58,6 +58,7 @@ class GeneticMLP(Forecaster):
     """After a fit, `learned["hidden"]` holds each member's hidden sizes, in the order of `learned["networks"]`."""
 
     name = "genetic_mlp"
+    population = POPULATION
     Settings = GeneticSettings
     settings: GeneticSettings
     tasks = ("day_ahead", "week_ahead")

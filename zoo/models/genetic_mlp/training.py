@@ -13,8 +13,8 @@ from zoo.training.stage import Stage
 
 Examples = Sequence[tuple[Tensor, Tensor]]
 
-_LEARNING_RATES = {"sgd": 0.1, "adamw": 0.02}
-_POPULATION = 20
+_LEARNING_RATES = {"sgd": 0.1, "adam": 0.02, "adamw": 0.02}
+POPULATION = 20
 # Each pair is for networks that start afresh, and for changes to a trained one.
 _GENE_BOUNDS = 1.0, 0.3
 _GENERATIONS = 1500, 500
@@ -43,7 +43,7 @@ def gene_stages(
     objective: Any = fitness
     if choice.searches:
         bounds = None if choice.name == "ea" else (-_GENE_BOUNDS[phase], _GENE_BOUNDS[phase])
-        preferred = choice.suited(steps, seed) | {"bounds": bounds, "population": _POPULATION}
+        preferred = choice.suited(steps, seed) | {"bounds": bounds, "population": POPULATION}
         objective = BatchedObjective(fitness.population, networks=len(examples))
     yield Stage(
         f"{label}, {len(examples)} networks", stack, choice.build(stack.parameters(), **preferred), objective, steps

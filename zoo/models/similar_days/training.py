@@ -15,7 +15,7 @@ from zoo.training.optimizer_choice import OptimizerChoice
 from zoo.training.stage import Stage
 
 # The learning rate from random weights and from trained ones. Table 2 gives back-propagation's, and its momentum.
-_RATES = {"adamw": (0.02, 0.003), "sgd": (0.6, 0.6)}
+_RATES = {"adam": (0.02, 0.003), "adamw": (0.02, 0.003), "sgd": (0.6, 0.6)}
 _MOMENTUM = 0.1
 _MINIBATCH_STEPS = 4000, 150  # from random weights and from trained ones
 _LM_STEPS = 30, 2
@@ -82,7 +82,7 @@ class Training:
     def _back_propagation(self, stack: Corrector, inputs: Tensor, targets: Tensor, rows: Sequence[Tensor]) -> Stage:
         """On equation 5. The learning rate falls to zero, except over the paper's passes."""
         error = MinibatchError(stack, inputs, targets, rows, batch=self.batch, huber=self.huber, seed=self.seed)
-        rate = _RATES[self.optimizer.name][self.trained]
+        rate = _RATES.get(self.optimizer.name, (None, None))[self.trained]
         optimizer = self.optimizer.build(stack.parameters(), lr=rate, momentum=_MOMENTUM)
         scheduler = None if self.passes else LinearLR(optimizer, 1.0, 0.0, self.steps)
         return Stage("network", stack, optimizer, error, self.steps, scheduler=scheduler, generator=error.generator)

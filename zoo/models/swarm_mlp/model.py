@@ -17,7 +17,7 @@ from torch import Tensor, nn
 
 from zoo.data.cuts import Cuts
 from zoo.data.timeline import Timeline
-from zoo.features.filters import Correlations, Threshold
+from zoo.features.filters import Threshold
 from zoo.forecasting.daily import DailyForecaster, DailySettings, Samples
 from zoo.models.swarm_mlp.network import ParticleMLP
 from zoo.nn.mlp import mlp
@@ -50,6 +50,7 @@ class SwarmMLP(DailyForecaster):
     """After a fit, `learned["members"]` holds each one's `lags`, `temperature_lags`, `hidden`, `cor1` and `cor2`."""
 
     name = "swarm_mlp"
+    population = 30
     Settings = SwarmSettings
     settings: SwarmSettings
     lags = 15
@@ -117,7 +118,7 @@ class SwarmMLP(DailyForecaster):
         rows = torch.cat([_inputs(samples), samples.target], dim=1).cpu().numpy()
         inputs, target = rows[:, :-1], rows[:, -1]
         self._candidates = inputs.shape[1] - self.settings.indicators  # the calendar isn't filtered
-        correlations = Correlations(inputs[:, : self._candidates], target)
+        correlations = self.filter.correlations(inputs[:, : self._candidates], target)
         cor1, cor2 = (
             [fixed] if fixed is not None else np.arange(low, high + 1e-9, _THRESHOLD_STEP).round(6).tolist()
             for fixed, (low, high) in zip(self.filter.fixed(), (self.settings.cor1, self.settings.cor2), strict=True)
@@ -153,7 +154,7 @@ class SwarmMLP(DailyForecaster):
         genes, *weights = particle.parameters()
         groups = [{"params": [genes], "bounds": (0.0, 1.0)}, {"params": weights}]
         bounds = settings.bounds or (_ANT_LION_BOUNDS if self.optimizer.name == "alo" else _BOUNDS)
-        optimizer = self.optimizer.build(groups, population=30, bounds=bounds, **preferred)
+        optimizer = self.optimizer.build(groups, population=self.population, bounds=bounds, **preferred)
         validation = LeastSquares(particle, _inputs(held_out), held_out.target)
         yield Stage(label, particle, optimizer, BatchedObjective(errors), validation=validation, **stopping)
         return particle.pruned()

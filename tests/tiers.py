@@ -4,6 +4,8 @@ import pytest
 
 # The models with which the quick tier tests the framework: the default, a paper's network, a regression, and no fit.
 QUICK_MODELS = ("residual_ensemble", "swarm_mlp", "vanilla", "seasonal_naive")
+# These differ from nhits only in their network, so the tests that every model passes take them in the slow tier.
+SLOW_MODELS = ("lstm", "patchtst")
 
 
 def slow_except(cases, *quick_cases):

@@ -202,6 +202,7 @@ def test_the_network_exports_and_gives_the_forecast(name):
     np.testing.assert_allclose(median.detach(), model.forecast(history())["forecast"], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_class_with_no_config_file_works_in_the_terminal(tmp_path, capsys):
     zoo.register(Repeating)
     assert main(["list", "models"]) == 0

@@ -20,7 +20,15 @@ QUICK = {
     "similar_days": {"hidden": 8, "first_steps": 100, "daily_steps": 10},
     "swarm_mlp": {"members": 2, "generations": 30},
     "lstm": {"hidden": 8, "steps": 25, "batch": 16, "learning_rate": 0.04, "validation_share": 0},
-    "nhits": {"hidden": 8, "dropout": 0.1, "pooling": [4, 2], "steps": 30, "batch": 16, "learning_rate": 0.02, "validation_share": 0},
+    "nhits": {
+        "hidden": 8,
+        "dropout": 0.1,
+        "pooling": [4, 2],
+        "steps": 30,
+        "batch": 16,
+        "learning_rate": 0.02,
+        "validation_share": 0,
+    },
     "patchtst": {"hidden": 8, "layers": 1, "steps": 25, "batch": 16, "learning_rate": 0.02, "validation_share": 0},
 }
 

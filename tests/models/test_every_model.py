@@ -12,6 +12,7 @@ from lightning import LightningModule
 
 import zoo
 from tests.models.quick import FITTED, demo_frame, quick
+from tests.tiers import SLOW_MODELS
 from zoo.forecasting.registry import model_class
 
 ORIGIN = pd.Timestamp("2023-10-01", tz="Europe/Berlin")  # the clocks go back on the 29th
@@ -20,13 +21,14 @@ ALL_TASKS = ("hours_ahead", "day_ahead", "week_ahead", "month_peaks")
 
 
 def model_case(name):
-    return pytest.param(name, marks=pytest.mark.xdist_group(name))
+    slow = [pytest.mark.slow] if name in SLOW_MODELS else []
+    return pytest.param(name, marks=[pytest.mark.xdist_group(name), *slow])
 
 
 def task_case(name, task):
     """The quick tier has each model's default task, and every task of the model that needs no fit."""
     marks = [pytest.mark.xdist_group(name)]
-    if name != "seasonal_naive" and task != zoo.create(name).task.name:
+    if name in SLOW_MODELS or (name != "seasonal_naive" and task != zoo.create(name).task.name):
         marks.append(pytest.mark.slow)
     return pytest.param(name, task, marks=marks)
 

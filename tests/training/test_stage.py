@@ -203,6 +203,7 @@ def test_fine_tuning_that_could_do_nothing_is_refused(history):
         model.requires_grad_(False).fit(history)
 
 
+@pytest.mark.slow
 def test_the_terminal_takes_the_steps_of_fine_tuning(history, tmp_path, capsys):
     history.to_csv(tmp_path / "load.csv")
     settings = [str(tmp_path / "load.csv"), "checkpoint=residual_ensemble.global", "model.steps=3"]

@@ -62,7 +62,7 @@ def _train(kind: type, problem: Problem) -> list[float]:
         return torch.stack([optimizer.step(objective=objective) for _ in range(size.steps)]).tolist()
     optimizer.keeps_trail = True
     optimizer.step(objective=objective, generations=size.steps)
-    return torch.stack(list(optimizer.retrace())).tolist()
+    return [float(loss) for _, loss in optimizer._trail]  # `retrace` would also write each generation's weights
 
 
 def floor(problem: Problem) -> Callable[[], None]:

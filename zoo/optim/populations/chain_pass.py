@@ -13,18 +13,27 @@ def _outputs(chain: Chain, members: Tensor, x: Tensor) -> Tensor:
     """From `(networks, members, size)` and `(networks, inputs, rows)` to `(networks, members, outputs, rows)`."""
     networks, count, size = members.shape
     values = x
+    follows_tanh = False
     for layer, (matrix, bias) in zip(chain.layers, chain.unpack(members.reshape(-1, size)), strict=True):
+        # tanh z = 2 (σ(2z) − 1/2), and on a CPU torch's σ is several times faster. The two factors go into the weights.
+        is_tanh = type(layer.activation) is nn.Tanh and layer is not chain.layers[-1] and x.element_size() > 2
+        if is_tanh or follows_tanh:
+            matrix = matrix * 2 ** (is_tanh + follows_tanh)
+        if is_tanh and bias is not None:
+            bias = bias * 2
+
         if values is x:  # the members share their input, so one wide product serves them all
             wide_matrix = matrix.reshape(networks, -1, matrix.shape[2])
             wide_bias = None if bias is None else bias.reshape(networks, -1, 1)
             values = affine(wide_matrix, wide_bias, x).view(networks * count, -1, x.shape[2])
         else:
             values = affine(matrix, bias, values)
-        if type(layer.activation) is nn.Tanh and layer is not chain.layers[-1] and x.element_size() > 2:
-            # tanh z = 2σ(2z) − 1, and on a CPU torch's σ is several times faster than its tanh.
-            values = values.mul_(2).sigmoid_().mul_(2).sub_(1)
+
+        if is_tanh:
+            values = values.sigmoid_().sub_(0.5)
         elif layer.activation is not None:
             values = layer.activation.forward(values)
+        follows_tanh = is_tanh
     return values.view(networks, count, -1, x.shape[2])
 
 

@@ -46,7 +46,7 @@ def test_an_unused_choice_is_noted_and_its_runs_share_a_row(zoo_command):
 
 @pytest.mark.parametrize(("command", "hashes"), [("forecast", 1), ("train", 1), ("backtest", 4)])
 def test_a_run_does_each_step_once(zoo_command, monkeypatch, command, hashes):
-    """A backtest also hashes the training data of each of its two fits."""
+    """A backtest also hashes the data up to its last actual, and the training data of each of its two fits."""
     calls = []
     for owner, name in ((zoo.LoadData, "hash"), (panel_series, "search"), (Timeline, "of_covariates")):
         real = getattr(owner, name)

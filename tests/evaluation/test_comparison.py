@@ -51,6 +51,14 @@ def test_means_ranks_skill_and_friedmans_test_by_hand():
     assert "<h3>Ranks</h3>" in sweep_page(comparison)
 
 
+def test_a_row_names_its_code_only_beside_another_version_of_it():
+    runs = made_up({"net": [[1, 2, 3]]})
+    for run, (optimizer, code) in zip(runs, [("ga", None), ("de", "old"), ("de", "new")], strict=True):
+        run.metrics.update(optimizer={"name": optimizer}, code=code)
+    assert list(Comparison(runs[:2]).table.index) == ["net optimizer=ga", "net optimizer=de"]
+    assert list(Comparison(runs[1:]).table.index) == ["net code=old", "net code=new"]
+
+
 def test_holm_by_hand():
     assert holm([None, 0.04, 0.01, 0.03, 0.6]) == pytest.approx([None, 0.09, 0.04, 0.09, 0.6])
 

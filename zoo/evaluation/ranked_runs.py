@@ -118,7 +118,8 @@ def label_among(recipe: dict[str, Any], recipes: list[dict[str, Any]]) -> str:
     for key, value in recipe.items():
         # A setting such as optimizer.lr is compared only among recipes with the same model and optimizer.
         group = key.partition(".")[0] if "." in key else "model"
-        peers = [other for other in recipes if all(other.get(name) == recipe.get(name) for name in ("model", group))]
+        shared = ("model", "optimizer", "filter") if key == "code" else ("model", group)
+        peers = [other for other in recipes if all(other.get(name) == recipe.get(name) for name in shared)]
         if key == "checkpoint" or any(peer.get(key) != value for peer in peers):
             words.append(_setting(key, value))
     return " ".join(words)

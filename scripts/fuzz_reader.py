@@ -98,6 +98,10 @@ def samples() -> list[bytes]:
         known.knmi(degrees),
         known.sce(market, market),
         known.enedis(load),
+        known.mscons(load),
+        known.monash({"T1": market, "T2": market}),
+        known.epw(degrees, ahead=1),
+        known.nsrdb(degrees, ahead=-7),
     ]
     texts += ["\n".join(rows) for rows in formats]
     texts += [

@@ -55,7 +55,7 @@ class OpenMeteo(HTTPServer):
         self.now, self.address, self.lag = now, f"http://127.0.0.1:{self.server_port}", ARCHIVE_LAG
         self.asked, self.faults, self.down, self.key, self.revision = [], {}, set(), None, 0.0
 
-    def answer(self, path, query):
+    def answer(self, path, query, key):
         previous = "_previous_day" in query.get("hourly", "")
         api = {"/v1/archive": "archive", "/v1/forecast": "previous" if previous else "forecast"}.get(path)
         self.asked.append(query | {"api": api})
@@ -63,9 +63,9 @@ class OpenMeteo(HTTPServer):
             return self.faults[api].pop(0)
         if api is None or api in self.down:
             return 404 if api is None else 503, "<html>Not here</html>", {}
-        if self.key and "apikey" not in query:
+        if self.key and key is None:
             return refusal(401, "API key required. Please add &apikey= to the URL.")
-        if self.key and query["apikey"] != self.key:
+        if self.key and key != self.key:
             return refusal(400, "The supplied API key is invalid.")
         try:
             return 200, json.dumps(self._weather(api, query)), {}
@@ -106,7 +106,7 @@ def refusal(status, reason, headers=None):
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         url = urlsplit(self.path)
-        status, body, headers = self.server.answer(url.path, dict(parse_qsl(url.query)))
+        status, body, headers = self.server.answer(url.path, dict(parse_qsl(url.query)), self.headers["X-Api-Key"])
         self.send_response(status)
         for name, value in (headers | {"Content-Length": len(body.encode())}).items():
             self.send_header(name, str(value))

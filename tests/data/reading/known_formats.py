@@ -145,3 +145,45 @@ def enedis(load):
         "Horodate;Valeur",
         *(f"{end.isoformat()};{value}" for end, value in zip(ends, load, strict=True)),
     ]
+
+
+def mscons(load, channel="1-1?:1.29.0", kind=220):
+    """One line of EDIFACT, in UTC."""
+    segments = ["UNA:+,? ", "UNB+UNOC:3+1:500+2:500+240120:0800+1", "UNH+1+MSCONS:D:04B:UN:2.4", "LOC+172+DE1"]
+    segments += ["DTM+163:202001010000?+00:303", "LIN+1", f"PIA+5+{channel}:SRW"]
+    for time, value in load.tz_convert("UTC").items():
+        segments += [f"QTY+{kind}:{value}".replace(".", ","), f"DTM+163:{time:%Y%m%d%H%M}?+00:303"]
+    return ["'".join([*segments, "UNT+9+1", ""])]
+
+
+def monash(loads):
+    rows = [
+        "# Made up",
+        "@attribute series_name string",
+        "@attribute start_timestamp date",
+        "@frequency hourly",
+        "@data",
+    ]
+    for name, load in loads.items():
+        rows.append(f"{name}:{load.index[0]:%Y-%m-%d %H-%M-%S}:{','.join(map(str, load)).replace('nan', '?')}")
+    return rows
+
+
+def epw(degrees, ahead):
+    rows = [f"LOCATION,NOWHERE,-,NLD,Made up,0,52,5,{ahead},0", *["COMMENTS 1,None"] * 6, "DATA PERIODS,1,1,Data"]
+    for time, value in degrees.tz_convert("UTC").items():
+        start = time + pd.Timedelta(hours=ahead - 1)
+        rows.append(f"{start:%Y,%m,%d},{start.hour + 1},60,?9,{value},0,999,{'9999,' * 12}999,0")
+    return rows
+
+
+def nsrdb(degrees, ahead):
+    rows = [
+        "Source,Location ID,Time Zone,Local Time Zone",
+        f"NSRDB,1,{ahead},-5",
+        "Year,Month,Day,Hour,Minute,Temperature",
+    ]
+    return rows + [
+        f"{time + pd.Timedelta(hours=ahead):%Y,%m,%d,%H,%M},{value}"
+        for time, value in degrees.tz_convert("UTC").items()
+    ]

@@ -35,8 +35,7 @@ def with_weather(data: LoadData | Fleet, location: Any = None, extra: Iterable[s
     points = () if location is None else checked_points(location)
     if not points and not (isinstance(data, Fleet) and data.locations):
         return data
-    with requests.Session() as session:
-        cache = Cache(Service(session), _now())
+    with requests.Session() as session, (cache := Cache(Service(session), _now())).turn():
         joiner = Joiner(cache, [name for name in EXTRAS if name in set(extra)])
         if isinstance(data, LoadData):
             joined = joiner.joined(data, points)

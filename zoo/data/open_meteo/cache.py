@@ -2,11 +2,13 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+from filelock import FileLock
 
 from zoo.data.datasets.download import cache_folder
 from zoo.data.open_meteo.service import Endpoint, Point, Service, UnavailableError
@@ -19,6 +21,7 @@ FRESH_FOR = clock.HOUR
 SETTLED_AFTER = 7 * clock.DAY  # the reanalysis comes five days late, and replaces what stood in for it
 _HOLES_STAY_AFTER = 30 * clock.DAY
 _DAYS_A_REQUEST = 366
+_LONGEST_WAIT_SECONDS = 3600
 
 
 class Cache:
@@ -33,6 +36,15 @@ class Cache:
         # A server of one's own may hold other weather than the public ones.
         server = hashlib.sha256(service.address.encode()).hexdigest()[:12] if service.address else "public"
         self._folder = cache_folder() / "open_meteo" / server
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Runs that share the cache fetch one after another, so a fleet's shards ask for each answer once."""
+        with ExitStack() as stack:
+            with suppress(OSError, NotImplementedError):  # a folder that can't be written gets its note later
+                self._folder.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(FileLock(self._folder / ".lock", timeout=_LONGEST_WAIT_SECONDS))
+            yield
 
     def hourly(
         self, endpoint: Endpoint, point: Point, variables: Sequence[str], days: pd.DatetimeIndex
@@ -87,7 +99,7 @@ class Cache:
         """The days that were fetched just now, or when they were too old to change."""
         days, fetched = pd.DatetimeIndex(kept.index).normalize(), pd.DatetimeIndex(kept[FETCHED])
         age, whole = fetched - days, kept.notna().all(axis=1).to_numpy()
-        fresh = (fetched > self.now - FRESH_FOR) & (fetched <= self.now)
+        fresh = (fetched > self.now - FRESH_FOR) & (fetched <= self.now + FRESH_FOR)  # another run may have begun later
         current = fresh | (whole & (age >= SETTLED_AFTER)) | (age >= _HOLES_STAY_AFTER)
         return days.unique().difference(days[~current].unique())
 

@@ -13,7 +13,9 @@ from zoo.data.open_meteo.service import Point
 from zoo.data.time import clock
 from zoo.data.weather.forecasts import ISSUED, checked_forecasts
 
-CREDIT = "The weather is from Open-Meteo.com (CC BY 4.0), and is a weather model's, not a station's."
+CREDIT = (
+    "The weather is from Open-Meteo.com (https://open-meteo.com, CC BY 4.0), and is a weather model's, not a station's."
+)
 NO_WEATHER = "Too little of the weather could be fetched, so it is left out."
 OWN_TEMPERATURES = "The data has its own temperatures, so none were fetched. To replace them, set data.temperature=[]."
 _LEAST_COVERED = 0.5  # of the loads; with less, a model would learn the weather's effect from a few days

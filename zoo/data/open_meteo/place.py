@@ -18,7 +18,7 @@ _RECENT = 14 * clock.DAY  # of the forecast's past days, which stand in where th
 _FIRST_ARCHIVED = pd.Timestamp("1940-01-01")
 _FIRST_PREVIOUS_RUN = pd.Timestamp("2021-03-01")  # of the temperature; most else begins in 2024
 _LEAD_DAYS = range(1, 8)
-_PUBLISHED_AFTER = 6 * clock.HOUR  # a weather model's run comes out hours after its nominal time
+_PUBLISHED_AFTER = 8 * clock.HOUR  # a weather model's run comes out hours after its nominal time
 
 
 @dataclass(frozen=True)

@@ -90,21 +90,21 @@ class Service:
         if endpoint in self._given_up:
             raise UnavailableError(self._given_up[endpoint])
         query = query | {"latitude": str(point[0]), "longitude": str(point[1])}
-        query |= {"apikey": self._key} if self._key else {}
+        headers = {"X-Api-Key": self._key} if self._key else {}  # debug logs print the address
         for pause in (*_PAUSE_SECONDS, None):
             try:
                 # A redirect could hand the key to another server.
                 response = self._session.get(
-                    self.url(endpoint), params=query, timeout=_TIMEOUT_SECONDS, allow_redirects=False
+                    self.url(endpoint), params=query, headers=headers, timeout=_TIMEOUT_SECONDS, allow_redirects=False
                 )
                 if response.status_code == 200:
                     return parse(response.json())
-                reason, wait = self._refusal(response, pause)
+                reason, wait = self._refusal(endpoint, response, pause)
             except (KeyError, TypeError, ValueError) as error:
                 if isinstance(error, ZooError):
                     raise
                 reason, wait = "its answer wasn't the weather that was asked for", pause
-            except requests.RequestException as error:  # whose own message has the key in it
+            except requests.RequestException as error:  # whose own message may have the key in it
                 reason, wait = f"it couldn't be reached: {type(error).__name__}", pause
             if wait is None:
                 break
@@ -112,7 +112,9 @@ class Service:
         self._given_up[endpoint] = reason
         raise UnavailableError(reason)
 
-    def _refusal(self, response: requests.Response, pause: float | None) -> tuple[str, float | None]:
+    def _refusal(
+        self, endpoint: Endpoint, response: requests.Response, pause: float | None
+    ) -> tuple[str, float | None]:
         """Why there was no answer, and the seconds to wait before asking again, or None not to."""
         status = response.status_code
         try:
@@ -123,6 +125,11 @@ class Service:
         reason = f"it answered {status}" + f": {said}" * bool(said)
         if status == 401 or (status == 400 and "api key" in said.lower()):
             raise ZooError(f"Open-Meteo wants a valid key ({reason}). Check {KEY_VARIABLE}.")
+        if status == 403 and self._key:
+            raise ZooError(
+                f"Open-Meteo refused the key for its {endpoint.content} ({reason}). "
+                "History and past forecasts need the Professional plan."
+            )
         if status == 400:  # about this place or these days, so others may yet be served
             raise UnavailableError(reason)
         if pause is None or said.startswith(("Hourly", "Daily")) or not (status in (408, 429) or status >= 500):

@@ -29,6 +29,8 @@ class Grid:
         file, member: The name of its file, and its path within that if it is an archive.
         settings: Those that its format implies or that were aimed at it. Their `timezone` is the clock that it keeps.
         alone: Whether it is the only file, so that every setting is meant for it.
+        key: The column that names each row's meter, if the format has one. Several are never read as one series.
+        revisions: When each row was last revised, in a format whose later files correct the earlier ones.
     """
 
     name: str
@@ -45,6 +47,8 @@ class Grid:
     member: str | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     alone: bool = True
+    key: str | None = None
+    revisions: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         self.columns = [pc.utf8_trim(cells, _PADDING) if is_text(cells) else cells for cells in self.columns]

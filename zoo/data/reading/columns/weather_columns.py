@@ -14,7 +14,7 @@ _QUANTITIES = {
     "irradiance": re.compile(
         r"irradian\w*|(short ?wave |solar |global ?)?radiation|\bghi\b|\w*strahlung|rayonnement|radiacion|日射量?"
     ),
-    "humidity": re.compile(r"humid\w*|\w*feuchte?\w*|\b(rh|rhum|relh)\b|humedad|umid\w*|vochtigheid|湿度"),
+    "humidity": re.compile(r"humid\w*|\w*feuchte?\w*|\b(rh|rhum|relh|rel hum)\b|humedad|umid\w*|vochtigheid|湿度"),
     "wind": re.compile(r"wind ?(speed|spd|geschwindigkeit|snelheid)|\bwspd\b|vitesse (du )?vent|風速|\bwind\b"),
 }
 # Words that make a column some other measure.

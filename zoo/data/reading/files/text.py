@@ -24,6 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma"}  # a comma may be a decimal one, so it's last
+_FEWEST_LINES = 4  # that show the separator, so that a short file's footer doesn't decide
 _EDGE_LINES = 200  # at each end, where titles and footers stand
 
 
@@ -71,7 +72,9 @@ def _find_separator(text: str) -> str:
         return declared[1]
     lines = [line for line in text[:200_000].split("\n")[:_EDGE_LINES] if line.strip()]
     # A mark within quotes, as in "BZN|DE-LU", separates nothing.
-    lines = [re.sub(r'"[^"]*"', "x", line) for line in lines[len(lines) // 2 :]]
+    lines = [
+        re.sub(r'"[^"]*"', "x", line) for line in lines[max(min(len(lines) // 2, len(lines) - _FEWEST_LINES), 0) :]
+    ]
     for separator in _SEPARATORS:
         widths = [len(next(csv.reader([line], delimiter=separator))) for line in lines]
         if sum(width > 1 for width in widths) > len(lines) / 2:

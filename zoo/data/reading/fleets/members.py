@@ -21,6 +21,7 @@ from zoo.errors import ZooError
 Member = tuple[str, Table, Schema]
 _TIME_PLACES = 12  # among this many first columns, a time needs no telling name
 _MOST_PERIODS = 300
+_GENERATION = re.compile(r"\b(generation|solar|wind|pv|erzeugung|production|capacity|profile)\b")
 
 
 def long_members(table: Table, key: str, options: ReadOptions, reading: Reading, load: str | None) -> Iterator[Member]:
@@ -103,8 +104,15 @@ def wide_members(
     partners = _incumbents(table, others, options.incumbent)
     taken.update(partners.values())
     loads = [name for name in others if name not in taken and (name in series or _may_be_load(table, name))]
+    if any(names.LOAD.search(table.labels[name]) for name in loads):
+        loads = [name for name in loads if name in series or not _is_generation(table.labels[name])]
     if not loads:
         return
+    if doubtful := [f"'{name}'" for name in roles.weather if _may_be_feeder(table.labels[name], table, loads, options)]:
+        reading.notes.append(
+            f"These columns of {table.name} were taken for the weather: {', '.join(doubtful[:20])}. "
+            "If one is a series, give it a row in data.metadata."
+        )
     taken.update(loads)
     if passed := [f"'{name}'" for name in others if name not in taken]:
         reading.notes.append(
@@ -128,6 +136,18 @@ def _incumbents(table: Table, columns: list[str], word: str | None) -> dict[str,
         (name, by_label.get(label)) for own, name in by_label.items() for label in (f"{own} {word}", f"{word} {own}")
     )
     return {name: other for name, other in pairs if other}
+
+
+def _is_generation(label: str) -> bool:
+    return bool(_GENERATION.search(label)) and not names.LOAD.search(label)
+
+
+def _may_be_feeder(label: str, table: Table, loads: list[str], options: ReadOptions) -> bool:
+    """Whether a temperature's name says more than that, its unit or the series that it is for, as Temp Supply does."""
+    if options.temperature is not None or not re.search(r"\b(temp|tmp)\b", label):
+        return False
+    rest = " ".join(re.sub(r"\b(temp|tmp|air|deg|max|min|mean|avg)\b|°?\b[cfk]\b", " ", label).split())
+    return bool(rest) and rest not in {table.labels[name] for name in loads}
 
 
 def _may_be_time(table: Table, name: str, options: ReadOptions) -> bool:

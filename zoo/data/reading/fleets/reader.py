@@ -21,7 +21,8 @@ from zoo.data.reading.series.part import Part
 from zoo.data.reading.series.reader import label, problem_notes
 from zoo.data.reading.table import Table
 from zoo.data.reading.tables.layout import find_table
-from zoo.data.reading.tables.selection import check_aims, check_named_columns, reshaped, tables_in
+from zoo.data.reading.tables.selection import all_tables, check_aims, check_named_columns, reshaped, tables_in
+from zoo.data.reading.times.wall_clock import WrongClockError
 from zoo.data.reading_record import Reading
 from zoo.errors import ZooError
 from zoo.progress import track
@@ -36,6 +37,7 @@ class _Pending:
     parts: list[Part] = field(default_factory=list)
     reading: Reading = field(default_factory=Reading)
     failure: str | None = None
+    has_wrong_clock: bool = False
 
 
 class FleetReader:
@@ -56,12 +58,13 @@ class FleetReader:
         series, self._alone = str(self._options.series), self._options.has_one_file(paths)
         keys = {path: parquet.key_column(path, series) for path in paths if series not in (WIDE, FILES)}
         in_blocks = {path: key for path, key in keys.items() if key}
-        for path in track([path for path in paths if path not in in_blocks], "Reading files"):
-            if series == FILES:
+        whole_files = track([path for path in paths if path not in in_blocks], "Reading files")
+        if series == FILES:
+            for path in whole_files:
                 self._add_file(path, by_folder=len(paths) > 1 and len({one.name for one in paths}) == 1)
-            else:
-                for table in tables_in(path, self._options, self._reading, self._alone):
-                    self._add_table(table, MemberReader())
+        else:
+            for table in all_tables(whole_files, self._options, self._reading, self._alone):
+                self._add_table(table, MemberReader())
         for path, key in in_blocks.items():
             reader, load = MemberReader(), None
             for grid in parquet.series_blocks(path, key):
@@ -102,11 +105,23 @@ class FleetReader:
             if not self._pending[member[0]].failure:
                 self._pending[member[0]].parts.pop()
                 self._add(member, reader)
+        if options.series == WIDE:
+            self._fail_together(names)
         self._observed |= members[0][2].temperatures
         if options.series == WIDE and options.incumbent and any(schema.roles.incumbent for _, _, schema in members):
             self._columns[options.incumbent] = None
         roles = members[0][2].roles
         return names, roles.load if len(roles.terms) < 2 else None
+
+    def _fail_together(self, names: list[str]) -> None:
+        """Columns share their file's clock. If it is wrong for most, the rest only happen to fit it."""
+        by_zone: dict[str | None, list[_Pending]] = {}
+        for name in names:
+            by_zone.setdefault(self._assembler.options_of(name).timezone, []).append(self._pending[name])
+        for columns in by_zone.values():
+            wrong = [pending for pending in columns if pending.has_wrong_clock]
+            for pending in columns if 2 * len(wrong) >= len(columns) else ():
+                pending.failure = pending.failure or wrong[0].failure
 
     def _add_file(self, path: Path, by_folder: bool) -> None:
         own_name = path.absolute().parent.name if by_folder else _SUFFIXES.sub("", path.name)
@@ -145,6 +160,7 @@ class FleetReader:
             pending.parts.append(reader.read(table, own, assembler.options_of(name), pending.reading))
         except ZooError as error:
             pending.failure = pending.failure or str(error)
+            pending.has_wrong_clock |= isinstance(error, WrongClockError)
 
     def _build(self, names: Iterable[str]) -> None:
         check_named_columns(self._columns, self._options)

@@ -6,12 +6,16 @@ from zoo.data.reading.formats import (
     dwd,
     enedis,
     entsoe,
+    epw,
     green_button,
     isd,
     json_records,
     knmi,
     lcd,
+    monash,
+    mscons,
     nem12,
+    nsrdb,
     open_meteo,
     sce,
     sideways,
@@ -21,12 +25,14 @@ from zoo.data.reading.formats.xml_tree import parse_xml
 from zoo.data.reading.grid import Grid
 
 _TOP_ROWS = 100
-_TABLES = nem12, open_meteo, dwd, lcd, isd, knmi, sce, enedis, sideways
+_TABLES = nem12, open_meteo, dwd, lcd, isd, knmi, epw, nsrdb, sce, enedis, sideways
 
 
 def document_grid(name: str, text: str) -> Grid | None:
-    """The table in XML or JSON. None for other text."""
+    """The table in XML, JSON, EDIFACT or .tsf. None for other text."""
     start = text[:2000].lstrip()
+    if grid := mscons.as_grid(name, text) or monash.as_grid(name, text):
+        return grid
     refuse_text(name, start)
     if re.match(r"<(\?xml|!|[\w:.-]+(\s+[\w:]+\s*=|>\s*<))", start):
         root = parse_xml(name, text)

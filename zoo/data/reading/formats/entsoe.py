@@ -14,6 +14,7 @@ from zoo.errors import ZooError
 
 _TOTAL_LOAD, _REALISED = "A65", "A16"  # a document's type, and its process
 _FIXED_BLOCKS, _VARIABLE_BLOCKS = "A01", "A03"  # in the latter, a point holds until the next one
+_BOUNDS = {"A60": "minimum", "A61": "maximum"}  # by business type, in forecasts of a week or more
 _UNITS = {"MAW": "MW", "KWT": "kW", "MWH": "MWh", "KWH": "kWh"}
 
 
@@ -29,10 +30,12 @@ def as_grid(name: str, root: Element) -> Grid | None:
         if (curve := text_of(series, "curveType") or _FIXED_BLOCKS) not in (_FIXED_BLOCKS, _VARIABLE_BLOCKS):
             raise ZooError(f"{name} has the curve type '{curve[:9]}'. Only A01 and A03 are read.")
         units.add(_UNITS.get(text_of(series, "quantity_Measure_Unit.name")))
+        bound = _BOUNDS.get(text_of(series, "businessType"), "")
+        area = f"{text_of(series, 'outBiddingZone_Domain.mRID')} {bound}".strip()
         for period in series.iter("Period"):
             table = _points(name, period, curve == _VARIABLE_BLOCKS)
             limits.check(name, "rows", count := count + len(table), limits.ROWS)
-            tables.append(table.assign(area=text_of(series, "outBiddingZone_Domain.mRID")))
+            tables.append(table.assign(area=area))
     if not count or len(units) > 1:
         raise ZooError(f"{name} has {'several units' if count else 'no points'}. Download it again.")
     table = pd.concat(tables)

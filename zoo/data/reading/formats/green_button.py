@@ -14,7 +14,7 @@ from zoo.data.reading.grid import Grid
 from zoo.errors import ZooError
 
 _UNITS = {"72": "Wh", "38": "W"}
-_ELECTRICITY = "", "0", "1", "2"  # as a commodity; 0 is "not applicable"
+_ELECTRICITY = "", "0", "1", "2", "26"  # as a commodity; 0 is "not applicable", and 26 is metered in transmission
 _REGISTERS = "1", "2", "3", "9"  # as an accumulation behaviour; 4 is the energy of each interval
 _FIELDS = ["start", "length", "meter", "direction", "unit", "register", "load"]
 _DIRECTIONS = {"19": "export", "4": "net", "20": "total"}  # any other is the import
@@ -55,9 +55,11 @@ def as_grid(name: str, root: Element) -> Grid | None:
     if not rows:
         raise OtherDataError(f"{name} is Green Button data with no electricity in Wh or W. It may be for gas or water.")
     table = pd.DataFrame(rows, range(1, len(rows) + 1), _FIELDS)
-    table = table[table["register"] == table["register"].min()]  # a register only if there is nothing else
-    unit = max(table["unit"])  # energy, if the demand stands beside it
-    table = pd.concat(map(_finest, (own for _, own in table[table["unit"] == unit].groupby(["meter", "direction"]))))
+    channels = [_best(own) for _, own in table.groupby(["meter", "direction"])]
+    if len({(own["unit"].iloc[0], own["register"].iloc[0]) for own in channels}) > 1:
+        channels = [_as_energy(own) for own in channels]
+    table = pd.concat(channels)
+    unit = table["unit"].iloc[0]
     columns = {"time": utc_times(table["start"]), **{key: table[key] for key in ("meter", "direction", "load")}}
     grid = plain_grid(
         name, "Green Button XML", columns, table.index.to_numpy(), stamps="start", unit=unit, flows="direction"
@@ -105,6 +107,24 @@ def _timed(name: str, block: Element, kind: Element) -> Iterator[tuple[Element, 
         start = start / 1000 if start > 1e11 else start  # some utilities count milliseconds
         end = start + length
         yield reading, start, length
+
+
+def _best(channel: pd.DataFrame) -> pd.DataFrame:
+    """A register only if there is nothing else, and energy if the demand stands beside it."""
+    channel = channel[channel["register"] == channel["register"].min()]
+    return _finest(channel[channel["unit"] == channel["unit"].max()])
+
+
+def _as_energy(channel: pd.DataFrame) -> pd.DataFrame:
+    """In Wh for each interval, so that meters of different kinds can share a table."""
+    if channel["unit"].iloc[0] == "W":
+        return channel.assign(load=channel["load"] * channel["length"] / 3600, unit="Wh")
+    if not channel["register"].iloc[0]:
+        return channel
+    channel = channel.sort_values("start")
+    rise = -channel["load"].diff(-1)
+    is_next = -channel["start"].diff(-1) == channel["start"].diff().median()
+    return channel.assign(load=rise.where(is_next & (rise >= 0)))
 
 
 def _finest(table: pd.DataFrame) -> pd.DataFrame:

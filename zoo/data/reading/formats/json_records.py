@@ -4,6 +4,7 @@ import json
 import re
 from typing import Any
 
+from zoo.data.fleet.metadata import listed
 from zoo.data.reading import limits, names
 from zoo.data.reading.formats.plain import plain_grid
 from zoo.data.reading.grid import Grid, check_size
@@ -12,6 +13,7 @@ from zoo.errors import ZooError
 
 Record = dict[str, str]
 _DEEPEST = 8
+_LIST = "JSON list"  # the column that tells apart lists of the same fields
 _TIME_WORDS = names.TIME, names.BOOKKEEPING, names.STARTING, names.ENDING
 
 
@@ -33,7 +35,8 @@ def parse_json(name: str, text: str) -> Any:
 
 
 def as_grid(name: str, document: Any) -> Grid:
-    records = _records(name, document, 0)
+    passed_over: dict[str, None] = {}
+    records = _records(name, document, 0, passed_over)
     if len(records) < 2:
         raise ZooError(f"{name} is JSON with no list of records, each with a time and a load.")
     headings = list(dict.fromkeys(key for record in records for key in record))
@@ -41,6 +44,9 @@ def as_grid(name: str, document: Any) -> Grid:
     columns = {key: [record.get(key, "") for record in records] for key in headings}
     grid = plain_grid(name, "JSON", columns, range(1, len(records) + 1))
     grid.settings = {}  # its texts may be in any dialect
+    if passed_over:
+        grid.notes.append(f"In {name}, these lists were passed over: {listed(passed_over)}.")
+    grid.key = _LIST if _LIST in columns else None
     return grid
 
 
@@ -48,26 +54,28 @@ def as_cell(value: Any) -> str:
     return "" if value is None else str(value).encode(errors="replace").decode()
 
 
-def _records(name: str, node: Any, depth: int) -> list[Record]:
+def _records(name: str, node: Any, depth: int, passed_over: dict[str, None]) -> list[Record]:
     """The rows in a node. What stands beside a list, such as a meter's name, goes into each of its rows."""
     if depth > _DEEPEST or not isinstance(node, list | dict):
         return []
     if isinstance(node, list):
         if all(isinstance(item, list) and not any(isinstance(cell, list | dict) for cell in item) for item in node):
             return [{f"column {place}": as_cell(cell) for place, cell in enumerate(row, 1)} for row in node]
-        return [record for item in node for record in _records(name, item, depth + 1)]
+        return [record for item in node for record in _records(name, item, depth + 1, passed_over)]
     if len(node) > 1 and all(map(_is_time, node)):
-        return _by_time(name, node, depth)
+        return _by_time(name, node, depth, passed_over)
     own = {as_cell(key): as_cell(value) for key, value in node.items() if not isinstance(value, list | dict)}
     if len(own) == len(node):
         return [own]
     rows = _by_column(node)
+    lists = {}
     for key, value in () if rows else node.items():
-        inner = _records(name, value, depth + 1)
+        inner = _records(name, value, depth + 1, passed_over)
         if len(inner) == 1 and isinstance(value, dict):
             own |= {f"{as_cell(key)} {field}": cell for field, cell in inner[0].items()}
-        elif len(inner) > len(rows):
-            rows = inner
+        elif inner:
+            lists[as_cell(key)] = inner
+    rows = rows or _chosen(lists, passed_over)
     check_size(name, len(rows), len(own) + 1)
     # The span of a whole answer, or when it was made, is no time of its rows. A day may be, if they have only clocks.
     dated = len(rows) > 1 and any(map(_is_time, rows[0].values()))
@@ -75,12 +83,33 @@ def _records(name: str, node: Any, depth: int) -> list[Record]:
     return [beside | row for row in rows] or [own]
 
 
-def _by_time(name: str, node: dict[str, Any], depth: int) -> list[Record]:
+def _chosen(lists: dict[str, list[Record]], passed_over: dict[str, None]) -> list[Record]:
+    """The rows of sibling lists. Those with the same fields are several series, which a column tells apart."""
+    timed = {key: rows for key, rows in lists.items() if len(rows) > 1 and any(map(_is_time, rows[0].values()))}
+    if len(timed) < 2:
+        return max((timed or lists).values(), key=len, default=[])
+
+    def rank(key: str) -> tuple[bool, bool, int]:
+        label = names.plain(key)
+        is_load = any(names.LOAD.search(names.plain(text)) for text in (key, *timed[key][0]))
+        return not names.FORECAST.search(label), is_load, len(timed[key])
+
+    best = max(timed, key=rank)
+    alike = [key for key in timed if timed[key][0].keys() == timed[best][0].keys() and rank(key)[:2] == rank(best)[:2]]
+    passed_over |= dict.fromkeys(key for key in timed if key not in alike)
+    return timed[best] if len(alike) == 1 else [{_LIST: key} | row for key in alike for row in timed[key]]
+
+
+def _by_time(name: str, node: dict[str, Any], depth: int, passed_over: dict[str, None]) -> list[Record]:
     """The rows of an object whose keys are their times or days."""
     return [
         {"time" if "time" not in row else "date": as_cell(time)} | row
         for time, value in node.items()
-        for row in (_records(name, value, depth + 1) if isinstance(value, list | dict) else [{"value": as_cell(value)}])
+        for row in (
+            _records(name, value, depth + 1, passed_over)
+            if isinstance(value, list | dict)
+            else [{"value": as_cell(value)}]
+        )
     ]
 
 

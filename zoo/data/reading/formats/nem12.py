@@ -1,10 +1,11 @@
 """NEM12, of AEMO's Meter Data File Format. A 200 record opens a channel, a 300 is a day, and a 400 rates its values."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from zoo.data.reading.formats.plain import plain_grid, utc_times
@@ -17,6 +18,9 @@ _MARKET_OFFSET = 10 * 3600  # seconds, all year and in every state
 _DIRECTIONS = {"E": " import", "B": " export"}  # by a suffix's first letter, as the customer sees it
 _QUALITY = r"([AEFNSV]\d{0,2})?"  # some portals leave it out
 _NULL = "N"  # the quality of an interval with no data, whose value is written as 0
+_ESTIMATE = "E"  # that of a forward estimate, which no meter has measured yet
+_DAY_KEY = ["NMI", "channel", "day"]
+_MOST_DIGITS = 14  # of the time of a revision
 
 
 @dataclass
@@ -25,6 +29,7 @@ class _Day:
     unit: str
     values: np.ndarray
     updated: str
+    is_estimated: bool = False
 
 
 def as_grid(grid: Grid, top: list[list[str]]) -> Grid | None:
@@ -47,9 +52,38 @@ def as_grid(grid: Grid, top: list[list[str]]) -> Grid | None:
     }
     rows = np.array([day.row for day in days.values()])[places]
     plain = plain_grid(grid.name, "NEM12", columns, rows, stamps="start", unit=unit, flows="channel", cumulative=False)
+    plain.key = "NMI"
+    plain.revisions = np.array([day.updated.ljust(_MOST_DIGITS, "0") for day in days.values()], f"S{_MOST_DIGITS}")[
+        places
+    ]
+    if any(day.is_estimated for day in days.values()):
+        plain.notes.append("NEM12's forward estimates aren't measurements, so they were left out.")
     plain.zone = "Etc/GMT-10"
     plain.zone_note = "NEM12 keeps market time, UTC+10, all year. Set data.timezone for local days."
     return plain
+
+
+def as_one(grids: list[Grid]) -> Grid:
+    """Several files' channels in one table, with each day in its latest version. Of equals, the last file's wins."""
+    first = grids[0]
+    tables = []
+    for number, grid in enumerate(grids):
+        table = (
+            pa.table(grid.columns, grid.names).to_pandas().assign(row=grid.rows, revised=grid.revisions, file=number)
+        )
+        seconds = grid.columns[0].cast("int64").to_numpy() + _MARKET_OFFSET
+        table["day"] = seconds // 86_400
+        hours = 24 / table.groupby(_DAY_KEY)["load"].transform("size")
+        tables.append(table.assign(load=table["load"] * factor(grid.settings["unit"], first.settings["unit"], hours)))
+    table = pd.concat(tables).sort_values(["revised", "file"], kind="stable")
+    table = table[table["file"] == table.groupby(_DAY_KEY)["file"].transform("last")]
+    table = table.sort_values(["NMI", "channel", "time"], kind="stable")
+    columns = [
+        pa.array(table[name]).cast(cells.type) for name, cells in zip(first.names or (), first.columns, strict=True)
+    ]
+    notes = list(dict.fromkeys(note for grid in grids for note in grid.notes))
+    name = f"{first.name} and {len(grids) - 1:,} more"
+    return replace(first, name=name, columns=columns, rows=table["row"].to_numpy(), notes=notes, revisions=None)
 
 
 def _days(grid: Grid) -> dict[tuple[str, str, int], _Day]:
@@ -70,10 +104,11 @@ def _days(grid: Grid) -> dict[tuple[str, str, int], _Day]:
                 )
                 days[key] = day if key not in days or days[key].updated <= day.updated else days[key]
         elif row[0] == "400":
-            if day is not None and row[3].startswith(_NULL):
+            if day is not None and row[3].startswith((_NULL, _ESTIMATE)):
                 if not all(re.fullmatch(r"[1-9][0-9]{0,3}", cell) for cell in row[1:3]):
                     raise ZooError(f"{where}: a NEM12 400 record needs its first and last intervals.")
                 day.values[int(row[1]) - 1 : int(row[2])] = np.nan
+                day.is_estimated |= row[3].startswith(_ESTIMATE)
         elif row[0] not in ("100", "500", "900") and (row[0] == "300" or (channel and sum(map(bool, row)) > 8)):
             raise ZooError(f"{where} is no NEM12 record in its place. Download the file again.")
     return days
@@ -85,7 +120,8 @@ def _day(where: str, number: int, row: list[str], unit: str, count: int) -> _Day
     cut_short = len(cells) < count or not (after[0] or row[1 + count])
     if cut_short or numbers.unreadable.any() or not re.fullmatch(_QUALITY, after[0]):
         raise ZooError(f"{where} should have {count} numbers and then their quality, as its 200 record says.")
-    return _Day(number, unit, np.where(after[0] == _NULL, np.nan, numbers.values), after[3])
+    values = np.where(after[0].startswith((_NULL, _ESTIMATE)), np.nan, numbers.values)
+    return _Day(number, unit, values, re.sub("[^0-9]", "", after[3]), after[0].startswith(_ESTIMATE))
 
 
 def _start(where: str, date: str) -> int:

@@ -9,7 +9,7 @@ from zoo.errors import ZooError
 _EXPORT = "Export the data as CSV, a workbook or Parquet."
 _BINARY = {
     (b"%PDF-",): "a PDF document",
-    (b"SQLite format 3",): "an SQLite database",
+    (b"SQLite format 3",): "an SQLite database with no data.query",
     (b"\x89HDF",): "an HDF5 or netCDF file",
     (b"CDF\x01", b"CDF\x02", b"CDF\x05"): "a netCDF file",
     (b"GRIB",): "a GRIB file",
@@ -24,7 +24,7 @@ _BINARY = {
 }
 _TEXT = {
     r"(?is)(<\?xml[^>]*>\s*)?<(!doctype html|html|table)\b": "a web page, perhaps a portal's request to log in",
-    r"UNA.{6}\s*UNB|UNB\+UNO": "an EDIFACT message, such as MSCONS",
+    r"UNA.{6}\s*UNB|UNB\+UNO": "an EDIFACT message other than an MSCONS load profile",
     r"ISA\*\d\d\*": "an X12 message, such as an 867",
     r'"?100"?[,;\t]"?NEM13\b': "NEM13, which holds a meter's readings for billing and no intervals",
 }

@@ -16,18 +16,25 @@ from zoo.errors import ZooError
 
 _MOST_DAYS_AHEAD = pd.Timedelta(days=400)  # of weather or holidays after the last load
 _FEW_CONFLICTS = 3
+_FEW_ASTRAY = 0.01  # of the rows, which are then left out
+_FEW_REPEATED = 0.1
 
 
-def join(parts: list[Part], reading: Reading) -> pd.DataFrame:
-    """One row for each interval, from the first load on. It fills in `reading.sources`."""
+def join(parts: list[Part], reading: Reading, in_fleet: bool = False) -> pd.DataFrame:
+    """One row for each interval, from the first load on. It fills in `reading.sources`.
+
+    Args:
+        in_fleet: Whether to leave out a few times that have two loads. For one series, the user is asked.
+    """
     parts = _in_one_zone(parts)
     step, timed = one_clock(parts, reading)
     loads = [part for part in timed if "load" in part.frame and len(part.frame)]
-    reading.sources = sources = merged(timed, "load", reading)
+    if in_fleet or step == clock.DAY:
+        timed = [_without_contradictions(part, reading) for part in timed]
+    reading.sources = sources = _on_the_step(merged(timed, "load", reading), step, parts, reading)
     load = sources.pop("value")
     if load.empty:
         raise ZooError(f"{loads[0].name} has no values in its load column. Check data.load and data.where.")
-    _check_steps(load, step, parts, sources)
 
     first = min(part.frame.index.min() for part in loads)
     ends = [_last_covered(part, step) for part in parts if "load" not in part.frame]
@@ -128,19 +135,37 @@ def _is_reading(name: str, values: pd.Series) -> bool:
     return bool((values.groupby(clock.wall(values.index).normalize()).nunique() > 1).any())
 
 
-def _check_steps(load: pd.Series, step: pd.Timedelta, parts: list[Part], sources: pd.DataFrame) -> None:
-    if step >= clock.DAY:
-        return
-    phases = (pd.DatetimeIndex(load.index).to_numpy("M8[us]").view("int64") // 10**6) % int(
-        min(step, clock.HOUR).total_seconds()
-    )
-    if (astray := phases != np.median(phases)).any():
-        source = sources.iloc[astray.argmax()]
+def _without_contradictions(part: Part, reading: Reading) -> Part:
+    """Many repeats are several series, and those at a clock change are a wrong zone. Both are refused later."""
+    if "load" not in part.frame or not part.frame.index.has_duplicates:
+        return part
+    load = part.frame["load"]
+    is_doubtful = (load.groupby(level=0).transform("nunique") > 1).to_numpy()
+    times = pd.DatetimeIndex(load.index[is_doubtful]).unique()
+    is_few = 0 < len(times) <= _FEW_REPEATED * load.index.nunique()
+    if not is_few or fits_clock_change(times, load.index.max() - load.index.min()):
+        return part
+    reading.report(part.name, "left out, giving one time two different loads", part.rows[is_doubtful])
+    return replace(part, frame=part.frame.assign(load=load.mask(is_doubtful)))
+
+
+def _on_the_step(sources: pd.DataFrame, step: pd.Timedelta, parts: list[Part], reading: Reading) -> pd.DataFrame:
+    """Without the few rows that are off the load's clock."""
+    if step >= clock.DAY or sources.empty:
+        return sources
+    phases = clock.microseconds(sources.index) % clock.length(min(step, clock.HOUR))
+    is_astray = phases != np.median(phases)
+    astray = sources[is_astray]
+    if is_astray.mean() > _FEW_ASTRAY:
         raise ZooError(
-            f"{parts[source['file']].name}, row {source['row']}: the load comes every {clock.spell(step)}, but "
-            f"{load.index[astray.argmax()]} is off that clock, like {astray.sum() - 1} other rows. "
+            f"{parts[astray['file'].iloc[0]].name}, row {astray['row'].iloc[0]}: the load comes every "
+            f"{clock.spell(step)}, but {astray.index[0]} is off that clock, like {len(astray) - 1} other rows. "
             "Correct those times, or keep the rows with one step."
         )
+    for file in astray["file"].unique():
+        rows = astray["row"][astray["file"] == file].to_numpy()
+        reading.report(parts[file].name, f"left out, being off the clock of every {clock.spell(step)}", rows)
+    return sources[~is_astray] if len(astray) else sources
 
 
 def _on_clock(

@@ -16,7 +16,7 @@ from zoo.data.reading.series.forecast_files import ForecastFiles
 from zoo.data.reading.series.joining import join
 from zoo.data.reading.series.part import Part
 from zoo.data.reading.series.samples import on_the_clock
-from zoo.data.reading.tables.selection import check_aims, check_named_columns, reshaped, tables_in
+from zoo.data.reading.tables.selection import all_tables, check_aims, check_named_columns, reshaped
 from zoo.data.reading_record import Reading
 from zoo.data.time.zones import IN_UTC
 from zoo.errors import ZooError, unknown
@@ -26,7 +26,7 @@ _MOST_NOTES = 6
 
 def read_series(paths: list[Path], options: ReadOptions) -> LoadData:
     reading = Reading()
-    tables = [table for path in paths for table in tables_in(path, options, reading, options.has_one_file(paths))]
+    tables = list(all_tables(paths, options, reading, options.has_one_file(paths)))
     forecasts = ForecastFiles(list(options.weather_forecast), options, reading) if options.weather_forecast else None
     check_aims(options, reading)
     check_named_columns(dict.fromkeys(column for table in tables for column in table.columns), options)
@@ -64,7 +64,7 @@ def as_series(parts: list[Part], options: ReadOptions, reading: Reading, name: s
     """The parts joined and checked. It has only the notes on its clock and calendar, which others may share."""
     if not any("load" in part.frame for part in parts):
         raise ZooError(f"{name} has weather and no load. Give the load's file with it.")
-    frame = _in_celsius(join(parts, reading), parts, options, reading)
+    frame = _in_celsius(join(parts, reading, options.series is not None), parts, options, reading)
     unit = next(part.unit for part in parts if "load" in part.frame)
     return LoadData(frame, country=options.country, subdivision=options.subdivision, unit=unit, name=name)
 

@@ -1,16 +1,19 @@
 """The tables in a file, with the rows that the user wants."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from zoo.data.fleet.metadata import listed
 from zoo.data.fleet.stations import EXTRA_WEATHER
 from zoo.data.reading import names
+from zoo.data.reading.advice import as_setting
 from zoo.data.reading.columns.flows import choose_rows
 from zoo.data.reading.columns.roles import names_a_load
 from zoo.data.reading.files.containers import open_file
+from zoo.data.reading.formats import nem12
 from zoo.data.reading.grid import Grid
 from zoo.data.reading.numbers import is_numeric
 from zoo.data.reading.options import FILES, WIDE, ReadOptions
@@ -20,11 +23,34 @@ from zoo.data.reading.tables.shapes import keep_rows, row_per_interval
 from zoo.data.reading_record import Reading
 from zoo.errors import ZooError, unknown
 
+_KINDS = "max|min|avg|mean|high|low"
+_DAILY_KIND = re.compile(rf"({_KINDS}) ?(?:te?mp?|t)?|(?:te?mp?|t) ?({_KINDS})")
+
+
+def all_tables(paths: Iterable[Path], options: ReadOptions, reading: Reading, alone: bool) -> Iterator[Table]:
+    """The tables of each file in turn. NEM12 files revise each other, so they come last, as one."""
+    revised: list[Grid] = []
+    for path in paths:
+        grids = open_file(path, options, alone)
+        revised += [grid for grid in grids if grid.revisions is not None]
+        reading.opened += [
+            name for grid in grids if grid.revisions is not None for name in (grid.file, grid.member) if name
+        ]
+        if (others := [grid for grid in grids if grid.revisions is None]) or not grids:
+            yield from _tables_of(path, others, options, reading)
+    if revised:
+        one = nem12.as_one(revised) if len(revised) > 1 else revised[0]
+        yield from _tables_of(Path(one.file), [one], options, reading)
+
 
 def tables_in(path: Path, options: ReadOptions, reading: Reading, alone: bool) -> list[Table]:
-    """A file's tables. Sheets or members with no dates in them are passed over, if another has some."""
+    return _tables_of(path, open_file(path, options, alone), options, reading)
+
+
+def _tables_of(path: Path, grids: list[Grid], options: ReadOptions, reading: Reading) -> list[Table]:
+    """Sheets or members with no dates in them are passed over, if another has some."""
     tables, refusals = [], {}
-    for grid in open_file(path, options, alone):
+    for grid in grids:
         try:
             tables.append(_table(grid, options))
         except NoTableError as error:
@@ -68,8 +94,21 @@ def _table(grid: Grid, options: ReadOptions) -> Table:
 def reshaped(table: Table, options: ReadOptions) -> Table:
     """The wanted rows, with one for each interval. In a wide fleet, numbered columns are series and not hours."""
     options = options.with_own(table.settings)
-    table = choose_rows(keep_rows(table, options.where or {}, bool(options.net)), options)
+    table = keep_rows(table, options.where or {}, bool(options.net))
+    _check_one_meter(table, options)
+    table = choose_rows(table, options)
     return _named_by_file(table if options.series == WIDE else row_per_interval(table), options)
+
+
+def _check_one_meter(table: Table, options: ReadOptions) -> None:
+    """Two customers' channels would otherwise be added up, or one's load would continue the other's."""
+    key = table.grid.key
+    is_chosen = key in [table.find(name) for name in (options.series or "", *(options.where or ()))]
+    if key in table.columns and not is_chosen and len(meters := table.texts(str(key))) > 1:
+        raise ZooError(
+            f"{table.name} holds several series, told apart by the column '{key}': {listed(meters)}. Choose one with "
+            f"{as_setting('where', {key: next(iter(meters))})}, or read them all with {as_setting('series', key)}."
+        )
 
 
 def _named_by_file(table: Table, options: ReadOptions) -> Table:
@@ -94,6 +133,9 @@ def _named_by_file(table: Table, options: ReadOptions) -> Table:
         and not (names.CALENDAR.search(labels[name]) or names.NOT_A_SERIES.search(labels[name]))
         and is_numeric(table.columns[name], 20)
     ]
+    # Beside a day's high and low, a column of another name is another measure, such as the hours of sun.
+    if kinds := {name: found[1] or found[2] for name in stations if (found := _DAILY_KIND.fullmatch(labels[name]))}:
+        return replace(table, labels=labels | {name: f"temperature {kind}" for name, kind in kinds.items()})
     return replace(table, labels=labels | {name: f"temperature {labels[name]}" for name in stations})
 
 

@@ -79,8 +79,13 @@ def check_weather_clock(table: Table, starts: pd.DatetimeIndex, degrees: np.ndar
     if name is None:
         return
     file = Path(table.grid.member or table.grid.file).name
-    utc, local = (as_setting("per_file", {file: {"timezone": zone}}) for zone in ("UTC", name))
+    hours = (standard_time(ZoneInfo(name), 2020).utcoffset(None) or timedelta()) / timedelta(hours=1)
+    utc, local, standard = (
+        as_setting("per_file", {file: {"timezone": zone}}) for zone in ("UTC", name, f"Etc/GMT{-hours:+g}")
+    )
     advice = f"Weather often comes in UTC. If this does, add {utc}; if it is on the grid's clock, add {local}."
+    if hours and hours % 1 == 0:
+        advice += f" If it keeps standard time all year, add {standard}."
     if (skipped := starts.isna() & known).any():
         raise ZooError(
             f"{table.at(skipped.argmax())} has a temperature at a time that the clocks skipped in {name}. {advice}"

@@ -17,6 +17,8 @@ from zoo.data.time import clock
 from zoo.data.time.zones import abbreviation_offsets, only_zone, zone_with_offsets
 from zoo.errors import ZooError
 
+_MOST = 0.8  # of the midnights, since a gap may lie before some
+
 
 @dataclass
 class Instants:
@@ -44,6 +46,7 @@ def find_step(seconds: np.ndarray) -> int:
 
 def locate(table: Table, stamps: Stamps, load: np.ndarray | None, options: ReadOptions) -> Instants:
     """`load` is None for a file of weather, whose readings are instants."""
+    stamps = _with_closing_midnights(stamps)
     name = options.timezone or table.grid.zone
     zone: tzinfo | None = ZoneInfo(name) if name else None
     own = None if stamps.dated_only else table.settings.get("timezone")
@@ -60,6 +63,19 @@ def locate(table: Table, stamps: Stamps, load: np.ndarray | None, options: ReadO
     elif zone is None and load is not None and isinstance(table.settings["timezone"], ZoneInfo):
         found.facts.append(f"The zone was taken to be {own}, which fits the file. Set data.timezone for another.")
     return replace(found, starts=found.starts.tz_convert(zone or own))
+
+
+def _with_closing_midnights(stamps: Stamps) -> Stamps:
+    """A 00:00 that always comes right after the last time of its own date means 24:00."""
+    seconds = stamps.seconds
+    if stamps.dated_only or stamps.elapsed is not None or len(seconds) < 3:
+        return stamps
+    is_midnight = seconds % DAY == 0
+    for earlier in (np.append(np.nan, seconds[:-1]), np.append(seconds[1:], np.nan)):  # the rows may run backwards
+        closes = is_midnight & (earlier - seconds >= DAY - HOUR) & (earlier - seconds < DAY)
+        if closes.sum() > _MOST * is_midnight.sum():
+            return replace(stamps, seconds=seconds + DAY * is_midnight, ending=True)
+    return stamps
 
 
 def _on_one_clock(

@@ -10,6 +10,10 @@ from zoo.data.reading.times.stamps import DAY, HOUR
 from zoo.errors import ZooError
 
 
+class WrongClockError(ZooError):
+    """A file has a value at a time that its zone skipped."""
+
+
 def as_index(seconds: np.ndarray) -> pd.DatetimeIndex:
     """Seconds since 1970 as times with no zone."""
     return pd.DatetimeIndex((seconds.astype("int64") * 10**6).view("M8[us]"))
@@ -41,7 +45,7 @@ class WallClock:
             moment = as_index(self.seconds[self.real[:1]] - DAY)[0].to_pydatetime().replace(tzinfo=self.zone)
             hours = -(moment.utcoffset() or timedelta()) / timedelta(hours=1)  # the day before is still winter
             fixed = f"data.timezone=Etc/GMT{hours:+g}, or no zone" if hours % 1 == 0 else "no zone"
-            raise ZooError(
+            raise WrongClockError(
                 f"{table.at(self.real[0])} has a value at {as_index(self.seconds[self.real[:1]])[0]}, which the clocks "
                 f"skipped in {self.zone}. If the file keeps standard time all year, give {fixed}."
             )

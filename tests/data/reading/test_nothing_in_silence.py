@@ -1,0 +1,105 @@
+"""More formats, and files of which a part could be dropped, added up or misplaced with no word."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import zoo
+from tests.data.reading import known_formats as known
+from tests.data.reading.files import series
+
+BERLIN = series("2023-03-23", zone="Europe/Berlin")
+PLAIN = series()
+MARKET = series(step="30min", days=3, zone="Etc/GMT-10")
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(name, rows):
+        (tmp_path / name).write_text(rows if isinstance(rows, str) else "\n".join(rows), encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+def test_mscons_across_a_clock_change(file):
+    data = zoo.read(file("lastgang.txt", known.mscons(BERLIN)))
+    assert data.frame["load"].to_dict() == BERLIN.to_dict()
+    assert data.unit == "kWh"
+    with pytest.raises(zoo.ZooError, match="no load profile of active energy"):
+        zoo.read(file("reactive.txt", known.mscons(BERLIN, channel="1-1?:3.29.0")))
+
+
+def test_monash_series_have_their_own_starts_and_are_never_joined(file):
+    path = file("homes.tsf", known.monash({"T1": PLAIN[:48], "T2": PLAIN[48:].mask(PLAIN.index[48:].hour == 5)}))
+    fleet = zoo.read(path, series="series_name")
+    assert fleet["T2"].frame["load"].dropna().to_dict() == PLAIN[48:][PLAIN.index[48:].hour != 5].to_dict()
+    with pytest.raises(zoo.ZooError, match="holds several series"):
+        zoo.read(path)
+
+
+@pytest.mark.parametrize(("write", "ahead"), [(known.epw, 1), (known.nsrdb, -7)])
+def test_weather_on_the_standard_time_that_it_names(file, write, ahead):
+    degrees = pd.Series(np.arange(len(BERLIN)) / 10, BERLIN.index)
+    data = zoo.read(file("load.csv", BERLIN.rename("load").to_csv()), file("site", write(degrees, ahead)))
+    np.testing.assert_allclose(data.frame["temperature"][: len(degrees)], degrees)
+
+
+def test_nem12_files_are_one_meter_with_each_day_in_its_last_version(file):
+    files = [
+        file("first.csv", known.nem12({"E1": MARKET})),
+        file("other_channel.csv", known.nem12({"E2": 0 * MARKET + 1})),
+        file("one_day.csv", known.nem12({"E1": 2 * MARKET[48:96]})),
+    ]
+    np.testing.assert_allclose(zoo.read(files).frame["load"], MARKET * np.repeat([1, 2, 1], 48) + 1)
+
+
+def test_two_customers_channels_are_not_added(file):
+    rows = known.nem12({"E1": MARKET})[:-1] + known.nem12({"E2": MARKET}, meter="4100000002")[1:]
+    with pytest.raises(zoo.ZooError, match="told apart by the column 'NMI'"):
+        zoo.read(file("two.csv", rows))
+
+
+def test_a_forward_estimate_is_no_load(file):
+    rows = known.nem12({"E1": MARKET})
+    rows[-2] = rows[-2].replace(",A,", ",E52,")
+    data = zoo.read(file("meter.csv", rows))
+    assert data.last == MARKET.index[95]
+    assert "forward estimates" in " ".join(data.notes)
+
+
+def test_sibling_lists_of_json_are_passed_over_with_a_note_or_told_apart(file):
+    def records(load):
+        return [{"time": time.isoformat(), "value": value} for time, value in load.items()]
+
+    data = zoo.read(file("a.json", json.dumps({"actual": records(PLAIN[:-24]), "forecast": records(2 * PLAIN)})))
+    assert data.frame["load"].tolist() == PLAIN[:-24].tolist()
+    assert "passed over: 'forecast'" in " ".join(data.notes)
+    both = file("b.json", json.dumps({"north": records(PLAIN), "south": records(PLAIN[24:])}))
+    assert list(zoo.read(both, series="JSON list")) == ["north", "south"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_midnight_that_closes_its_date_is_its_end(file, order):
+    ends = PLAIN.index + pd.Timedelta(hours=1)
+    rows = [f"{start:%Y-%m-%d} {end:%H:%M},{value}" for start, end, value in zip(PLAIN.index, ends, PLAIN, strict=True)]
+    assert zoo.read(file("works.csv", ["time,load", *rows[::order]])).frame["load"].to_dict() == PLAIN.to_dict()
+
+
+def test_a_few_bad_rows_cost_a_fleet_only_themselves(file):
+    table = pd.DataFrame({"north": PLAIN, "south": 2 * PLAIN})
+    stray = table.iloc[[30]].set_axis(table.index[[30]] + pd.Timedelta(minutes=7))
+    fleet = zoo.read(file("wide.csv", pd.concat([table, stray, table.iloc[[60]] + 5]).to_csv()), series="columns")
+    assert fleet["north"].frame["load"].dropna().to_dict() == PLAIN.drop(PLAIN.index[60]).to_dict()
+    assert "off the clock" in " ".join(fleet.notes)
+    assert "two different loads" in " ".join(fleet.notes)
+
+
+def test_generation_beside_named_loads_is_no_series_and_doubtful_weather_gets_a_note(file):
+    table = pd.DataFrame({"north load": PLAIN, "north solar generation": PLAIN, "Temp Supply 1": 15 + PLAIN % 3})
+    fleet = zoo.read(file("wide.csv", table.to_csv()), series="columns")
+    assert list(fleet) == ["north load"]
+    assert "'north solar generation'" in " ".join(fleet.notes)
+    assert "taken for the weather: 'Temp Supply 1'" in " ".join(fleet.notes)

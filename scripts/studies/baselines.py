@@ -18,6 +18,7 @@ from zoo.forecasting.quantiles import column
 from zoo.pretrained.records import GLOBAL_V2
 
 PAGE = "docs/models/baselines.md"
+THINNED_CASE = "isone 2006"
 THINNED = {
     "residual_ensemble": "model=residual_ensemble",
     "chronos": "model=chronos",
@@ -52,9 +53,9 @@ def measure(store: ResultsStore) -> None:
             store.run(f"{name} {label}", partial(_set_aside, name, label), by_series, _seconds)
     for case, (name, first, last) in CASES.items():
         store.backtest(f"{case} lightgbm", f"data={name} model=lightgbm {year(first, last)}")
-    for case, (name, first, last) in CASES.items():
-        for label, overrides in THINNED.items():
-            store.backtest(f"{case} {label}, thinned", f"data={name} {overrides} {year(first, last)} task.every=5d")
+    name, first, last = CASES[THINNED_CASE]
+    for label, overrides in THINNED.items():
+        store.backtest(f"{THINNED_CASE} {label}, thinned", f"data={name} {overrides} {year(first, last)} task.every=5d")
 
 
 def _set_aside(name: str, label: str) -> zoo.BacktestResult:
@@ -108,5 +109,5 @@ def publish(store: ResultsStore) -> None:
     headings += ["Their ensemble", "In its 90% interval, %", "Time of `chronos`"]
     write_table(PAGE, "set-aside", headings, rows)
 
-    rows = [[f"`{label}`", *(store.figure(f"{case} {label}, thinned") for case in CASES)] for label in THINNED]
-    write_table("docs/results.md", "thinned", ["Every fifth day", *CASES], rows)
+    rows = [[f"`{label}`", store.figure(f"{THINNED_CASE} {label}, thinned")] for label in THINNED]
+    write_table(PAGE, "thinned", ["Model", f"MAPE on {THINNED_CASE}"], rows)

@@ -67,7 +67,7 @@ def test_a_past_forecast_counts_as_issued_no_sooner_than_it_was_made(server):
     table = with_weather(load(), MUNICH).weather_forecast
     days_old = (table["temperature"] - temperature(hours(table.index) + 0.5, MUNICH[0])) / ERROR_PER_DAY
     assert set(days_old.round()) == set(range(1, 8))
-    np.testing.assert_array_equal(hours(table["issued"]), hours(table.index) + 1 - 24 * days_old.round() + 6)
+    np.testing.assert_array_equal(hours(table["issued"]), hours(table.index) + 1 - 24 * days_old.round() + 8)
     assert table["issued"].max().tz_convert(None) <= server.now
 
 

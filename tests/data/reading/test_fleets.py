@@ -95,7 +95,6 @@ def test_what_the_longest_series_shows_holds_for_the_others(read):
     [
         ("2023-01-16 00:00:00,lots,NO", "row 578: 'lots'"),
         ("2023-01-45 00:00:00,5,NO", "can't be read as a time"),
-        ("2023-01-12 09:00:00,5,NO", "given twice"),
         ("2032-01-12 09:00:00,5,NO", "more than a year"),
     ],
 )

@@ -99,7 +99,6 @@ def test_a_mark_that_could_be_either_is_settled_by_the_series_or_asked_for(read)
         ("2023-01-40 06:00,1234", "row 8: '2023-01-40 06:00' can't be read as a time"),
         ("2032-01-10 06:00,1234", "row 8: .* more than a year from the other rows"),
         ("0023-01-10 06:00,1234", "row 8: .* can't be read as a time"),
-        ("2023-01-10 06:20,1234", "row 8: .* off that clock"),
         ("2023-01-10 05:00,1234", "given twice: load.csv, row 7 has .* row 8 has 1234"),
         ('2023-01-10 06:00,"1234', "quotation mark left open"),
     ],
@@ -215,3 +214,12 @@ def test_numbers_are_read_from_the_part_of_a_column_under_its_heading(mark, cell
 def test_a_number_in_full_width_digits(read):
     wide = {code: code + 0xFEE0 for code in b"0123456789."}
     same(read(lines(LOAD, number=lambda value: str(value).translate(wide if value == LOAD.iloc[5] else {}))), LOAD)
+
+
+def test_a_row_off_the_clock_is_left_out_and_many_are_refused(read):
+    rows = lines(LOAD)
+    rows[7] = "2023-01-10 06:20,1234"
+    assert "off the clock of every 1 h (row 8)" in " ".join(read(rows).notes)
+    rows[1::10] = [row.replace(":00,", ":20,") for row in rows[1::10]]
+    with pytest.raises(zoo.ZooError, match=r"row 2: .* off that clock"):
+        read(rows)

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from zoo.data.reading.formats.plain import plain_grid, utc_times
-from zoo.data.reading.grid import Grid
+from zoo.data.reading.grid import Grid, is_text
 from zoo.data.reading.numbers import read_numbers
 from zoo.data.units import factor, parse_unit
 from zoo.errors import ZooError
@@ -79,7 +79,8 @@ def as_one(grids: list[Grid]) -> Grid:
     table = table[table["file"] == table.groupby(_DAY_KEY)["file"].transform("last")]
     table = table.sort_values(["NMI", "channel", "time"], kind="stable")
     columns = [
-        pa.array(table[name]).cast(cells.type) for name, cells in zip(first.names or (), first.columns, strict=True)
+        pa.array(table[name].to_numpy(object), pa.string()) if is_text(cells) else pa.array(table[name], cells.type)
+        for name, cells in zip(first.names or (), first.columns, strict=True)
     ]
     notes = list(dict.fromkeys(note for grid in grids for note in grid.notes))
     name = f"{first.name} and {len(grids) - 1:,} more"

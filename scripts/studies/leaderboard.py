@@ -8,7 +8,6 @@ from zoo.evaluation.comparison import Comparison
 METHODS = {
     "residual_ensemble": ("residual_ensemble", ""),
     "lightgbm": ("baselines", " lightgbm"),
-    "LightGBM, by the benchmark": ("peers", " lightgbm"),
     "NeuralForecast's NHITS": ("peers", " nhits"),
     "fuzzy_mlp": ("fuzzy_mlp", ""),
     "genetic_mlp": ("genetic_mlp", ""),

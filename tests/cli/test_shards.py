@@ -18,7 +18,7 @@ NAIVE = "model=seasonal_naive", "quantiles=[0.05,0.95]", "task.repair=true"
 SHARED = "model=residual_ensemble", "model.shared_steps=3"
 LAST_WEEKS = "task.start=2023-12-20"
 FEEDERS = "feeders.csv", "data.series=columns", "data.metadata=tree.csv"
-_OF_ONE_RUN = "fit_seconds", "forecast_seconds", "shards", "fingerprint"
+_OF_ONE_RUN = "fit_seconds", "forecast_seconds", "shards", "fingerprint", "issued_at", "checkpoint_hash"
 
 
 def write_feeders(late=0):

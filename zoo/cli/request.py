@@ -89,15 +89,14 @@ class Request:
     def data(self, bar: "Bar | None" = None) -> "zoo.LoadData | zoo.Fleet":
         options = self.settings("data")
         name = options.pop("name", None)
-        sources = [*filter(None, [options.pop("database", None)]), *self.files]
-        if sources:
+        if self.files or "database" in options:
             if extra := self._extras_of_the_model():
                 options["extra"] = list(dict.fromkeys([*_listed(options.get("extra")), *extra]))
             if past := self._past_columns_of_the_model():
                 options["past"] = list(dict.fromkeys([*_listed(options.get("past")), *past]))
             if name and "data" in self.typed:
                 raise ZooError(f"Both a file and data={name} were given. Leave one out.")
-            return zoo.read(*sources, **options)
+            return zoo.read(*self.files, **options)
         if name is None:
             raise ZooError("No file was given. Name one after the command, or choose a data set with data=NAME.")
         knowledge = {key: options.pop(key) for key in ("events", "limit", "lower_limit") if key in options}

@@ -25,7 +25,7 @@ _HEAD_BYTES = 1 << 20
 _OUTPUTS = {
     "metrics.json": rb'(?s)\{.*"data_hash": ',
     "forecasts.csv": rb"(series,)?(origin,)?timestamp,(origin,)?(actual,)?forecast\b",
-    "series.csv": rb"series,(.*,)?failure,notes\r?\n",
+    "series.csv": rb"series,(.*,)?failure,notes(,peak_time\b|\r?\n)",
     "totals.csv": rb"(series,)?origin,period,",
     "paths.csv": rb"(series,)?timestamp,0,1,",
     "scenarios.csv": rb"scenario,(series,)?timestamp,forecast\b",

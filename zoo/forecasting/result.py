@@ -20,6 +20,7 @@ CHANCE_UNDER = "chance_under_limit"
 SCENARIO = "scenario: "  # begins the key of a what-if's column among the details, as in "scenario: hot/forecast"
 NAMED_COLUMNS = "named_columns"  # what `data.extra` adds, which is within `PARTS`
 PARTS = "usual_day", "weather", "calendar", "recent_level"
+_LAST_COLUMNS = "failure", "notes", "peak_time", "peak_q10", "peak_q90", "lower_limit", CHANCE_UNDER
 _WEATHER_KINDS = "hourly", "daily", "none"
 _MOST_BLOCKS = 50  # pandas warns of a frame in many more pieces, and a copy joins them
 
@@ -220,9 +221,9 @@ class Result:
 
 
 def series_table(records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    """A row for each series, with the long texts last."""
+    """A row for each series. Columns that came after a release follow its own, which so keep their places."""
     table = pd.DataFrame(list(records.values()), pd.Index(list(records), name="series"))
-    return table[sorted(table, key=lambda key: {"failure": 1, "notes": 2}.get(str(key), 0))]
+    return table[sorted(table, key=lambda key: _LAST_COLUMNS.index(key) if key in _LAST_COLUMNS else -1)]
 
 
 class _Shared:

@@ -45,6 +45,7 @@ def read(
     events: EventsLike | None = None,
     limit: float | None = None,
     lower_limit: float | None = None,
+    database: str | None = None,
     query: str | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: Columns | int = None,
@@ -78,7 +79,7 @@ def read(
         past: Columns that are known only up to the origin.
         events: A file or frame of outages, transfers and the like, as in `LoadData` and `Fleet`.
         limit, lower_limit: What the load should stay under and over. In a fleet, for each series that has no other.
-        query: A SELECT, which runs read-only on the database whose URL is among the `paths`.
+        database, query: A URL, which may be among the `paths` instead, and a SELECT that runs read-only there.
         where: The rows to keep, as in `{"region": "North"}`. The loads of a list of cells are added.
         sheet: A workbook's sheet, by name or counted from 1, or several.
         series: For a fleet, the column that names each row's series, or "columns" or "files" if each has its own.
@@ -110,6 +111,7 @@ def read(
     given = {name: value for name, value in locals().items() if name in ReadOptions.model_fields}
     settings = ReadOptions(**given | {"events": None}, **options)
     named: list[Any] = [path for one in paths for path in (one if isinstance(one, list | tuple) else [one])]
+    named += [database] if database else []
     if not named or not all(isinstance(path, str | os.PathLike) for path in named):
         raise ZooError("zoo.read takes the paths of one or more files. For a DataFrame, use zoo.LoadData.")
     databases = [path for path in named if addresses.is_url(path)] or (named if query and len(named) == 1 else [])

@@ -56,6 +56,7 @@ class ReadOptions(Options):
     events: Any = None
     limit: float | None = None
     lower_limit: float | None = None
+    database: str | None = None
     query: str | None = None
     where: dict[str, str | tuple[str, ...]] | None = None
     sheet: tuple[str, ...] | None = None

@@ -120,7 +120,7 @@ def _with_interval(
         peak = summary.series.to_dict("index")[top]
         middle, low, high = (wording.amount(peak[key]) for key in ("peak", "peak_q10", "peak_q90"))
         return total, f"The peak of {top} is {middle}{unit}, and four times in five between {low} and {high}."
-    time = pd.Timestamp(forecast.index[forecast.argmax()], unit="us")
+    time = pd.Timestamp(forecast.index[int(forecast.argmax())], unit="us")
     sentence = f"Its highest forecast is {wording.amount(forecast.max())}{unit}, at {time:%Y-%m-%d %H:%M}."
     if top or not lines[2:]:
         return total, sentence

@@ -61,7 +61,7 @@ def as_grid(name: str, text: str) -> Grid | None:
 def _segments(text: str) -> Iterator[Segment]:
     """Each as its elements, and each of those as its components. A segment has at least three elements."""
     marks, body = (text[3:9], text[9:]) if text.startswith("UNA") else (_USUAL_MARKS, text)
-    component, element, _, escape, _, end = marks
+    component, element, _, escape, _, end = tuple(marks)
     segment: Segment = [[""]]
     letters = iter(body.replace("\r", "").replace("\n", ""))
     for letter in letters:
@@ -78,7 +78,7 @@ def _segments(text: str) -> Iterator[Segment]:
 
 def _seconds(where: str, time: list[str]) -> int:
     found = re.fullmatch(r"(\d{12})([+-]\d\d)", "".join(time[1:2]))
-    moment = pd.to_datetime(found and found[1], format="%Y%m%d%H%M", errors="coerce")
+    moment = pd.to_datetime(found[1] if found else "", format="%Y%m%d%H%M", errors="coerce")
     if not found or pd.isna(moment):
         raise ZooError(f"{where} should have a time with its offset, like 202401150000?+01.")
     return int(moment.timestamp()) - 3600 * int(found[2])

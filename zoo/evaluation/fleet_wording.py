@@ -72,7 +72,9 @@ def alert_sentences(summary: "Summary", most: int) -> list[str]:
 
 def headline(summary: "Summary") -> str:
     """What a live forecast is for, as in "Load forecast for Wednesday 12 June 2024"."""
-    first, last = pd.DatetimeIndex(np.array([summary.walls.min(), summary.walls.max()], dtype="M8[us]"))
+    # A retired series is forecast from its own end.
+    walls = max((series.schedule.target_walls for series in summary.result.series.values()), key=lambda own: own[-1])
+    first, last = pd.DatetimeIndex(walls[[0, -1]].view("M8[us]"))
     if first.date() == last.date():
         return f"Load forecast for {first:%A} {first.day} {first:%B %Y}"
     return f"Load forecast for {first.day} {first:%B %Y} to {last.day} {last:%B %Y}"

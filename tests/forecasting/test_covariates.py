@@ -77,3 +77,11 @@ def test_at_a_quarter_hour_the_first_lead_is_no_worse_than_the_last_reading():
     rows = zoo.backtest(shipped(GLOBAL_V2), load, task=task).forecasts.query("origin == timestamp")
     repeated = load.shift()[rows["timestamp"]].to_numpy()
     assert (rows["forecast"] - rows["actual"]).abs().mean() < 1.02 * np.abs(repeated - rows["actual"]).mean()
+
+
+def test_a_category_that_the_history_never_showed_gets_a_warning(tmp_path):
+    frame = with_plan(0.6, True)
+    frame["plan"] = [*frame["plan"][:-24].map({0: "idle", 1: "running"}), *["Running"] * 24]
+    assert "never shown plan=Running" in " ".join(
+        shipped(GLOBAL_V2).forecast(read(tmp_path, frame, extra="plan")).attrs["notes"]
+    )

@@ -24,7 +24,12 @@ def test_the_rows_go_through_the_reader(zoo_command, readings):
     np.testing.assert_allclose(
         zoo.read(readings, query=query, series="feeder")["north"].frame["load"], feeders(10)["north"]
     )
-    own = f"data.query={query}", "data.series=feeder", "model=seasonal_naive", "hydra.run.dir=run"
+    own = (
+        "data.query=SELECT feeder, time, mw FROM readings",
+        "data.series=feeder",
+        "model=seasonal_naive",
+        "hydra.run.dir=run",
+    )
     status, output, errors = zoo_command("forecast", readings, *own)
     assert status == 0, errors
     assert "2 series" in output

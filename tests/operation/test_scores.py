@@ -61,3 +61,15 @@ def test_what_cannot_be_scored_is_refused(zoo_command, settings, message):
     morning(zoo_command, 10)
     assert message in zoo_command("score", "load.csv", *DATA, *settings)[2]
     assert not Path("absent.db").exists()
+
+
+@pytest.mark.parametrize("settings", [(), ("data.events=events.csv",)])
+def test_an_outage_that_the_forecast_knew_of_is_scored_and_is_no_fault(zoo_command, settings):
+    Path("events.csv").write_text("series,start,end,kind,value\nnorth,2024-06-08 08:00,2024-06-08 16:00,set,0\n")
+    morning(zoo_command, 8, "store=s.db", "data.events=events.csv", "data.lower_limit=50")
+    later = feeders()
+    later.loc["2024-06-08 08:00":"2024-06-08 15:00", "north"] = 0
+    later.to_csv("later.csv")
+    north = score(zoo_command, "store=s.db", *settings)[0].loc["north"]
+    assert north[["points", "overloads_caught", "false_alerts"]].tolist() == [24, 1, 0]
+    assert north["events_gain"] == pytest.approx(111.5 / 3, abs=0.01)

@@ -32,7 +32,12 @@ def table(lines: Sequence[Sequence[Any]], text_columns: int = 1) -> None:
     headings, *rows = lines
     drawn = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for column, heading in enumerate(headings):
-        drawn.add_column(_printable(heading), justify="left" if column < text_columns else "right", overflow="fold")
+        # Where room is short, a name or a heading is broken before a number is.
+        longest_word = max(
+            (len(word) for row in rows for word in str(row[column] if column < len(row) else "").split()), default=0
+        )
+        justify: Any = "left" if column < text_columns else "right"
+        drawn.add_column(_printable(heading), justify=justify, overflow="fold", min_width=min(longest_word, 10))
     for row in rows:
         drawn.add_row(*(_printable(str(cell)) for cell in row))
     _console().print(drawn)

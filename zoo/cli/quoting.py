@@ -15,6 +15,8 @@ _ITEM = re.compile(rf"(?:\s*(?:{_QUOTED})|\$\{{[^}}]*\}}|[^,])+")
 def for_hydra(override: str, sweeping: bool = False) -> str:
     """The override as it is if Hydra would read it rightly, and otherwise with its value or each item in quotes."""
     key, _, value = override.partition("=")
+    if key.lstrip("+") == "data.query" and not re.fullmatch(_QUOTED, value):  # its commas sweep nothing
+        return f"{key}={_quoted(value, windows=False)}"
     windows = _is_windows_path(value)
     if not windows and _parses(override):
         return override

@@ -68,7 +68,7 @@ def _job(request: "Request") -> None:
         write_text(request.output.file("report.html"), score_page.page(scores))
 
     display.say(score_page.title(scores), style="bold")
-    display.table(display.shortened(score_page.table(scores), _MOST_SHOWN), text_columns=2)
+    display.table(display.shortened(score_page.table(scores, score_page.MAIN_COLUMNS), _MOST_SHOWN), text_columns=2)
     for sentence in (*score_page.sentences(scores), *score_page.advice(scores)[:_MOST_SHOWN]):
         display.say(sentence)
     display.notes(scores.notes)

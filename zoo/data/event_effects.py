@@ -102,6 +102,7 @@ class _Undone:
     caused: np.ndarray
     misread: np.ndarray
     guessed: np.ndarray
+    is_ignored: np.ndarray
     incumbent: np.ndarray | None
 
     @classmethod
@@ -133,6 +134,7 @@ class _Undone:
             caused=np.nan_to_num(actual - usual),
             misread=np.nan_to_num(readings - actual),
             guessed=np.where(is_lost, np.inf, guessed),
+            is_ignored=is_ignored | (np.abs(misread) > 1e-6 * np.abs(readings)),
             incumbent=incumbent,
         )
 
@@ -156,7 +158,7 @@ class _Undone:
             raise ZooError(f"The events hide all the load of {self.series.name}, so it has no history.")
         columns = {"load": self.load} | ({} if self.incumbent is None else {INCUMBENT: self.incumbent})
         share = np.nan_to_num(self.guessed / np.maximum(np.abs(self.load), 1e-12)).clip(max=1)
-        return self.series.corrected(columns, share)
+        return self.series.corrected(columns, share, self.is_ignored)
 
 
 def _nearest_below(name: str, series: Mapping[str, PanelSeries], hierarchy: Hierarchy) -> list[str]:

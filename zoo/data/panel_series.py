@@ -80,6 +80,7 @@ class PanelSeries:
         self.is_sum = imputed_share is not None
         self.borrowed: Borrowed | None = None
         self._metered: PanelSeries | None = None
+        self._ignored = np.zeros(1, dtype=bool)  # of its rows
         self.name = data.name
         self.step = data.step
         self.times = data.times
@@ -115,13 +116,16 @@ class PanelSeries:
         other.borrowed = borrowed
         return other
 
-    def corrected(self, columns: dict[str, np.ndarray], imputed_share: np.ndarray) -> "PanelSeries":
+    def corrected(
+        self, columns: dict[str, np.ndarray], imputed_share: np.ndarray, ignored: np.ndarray
+    ) -> "PanelSeries":
         """The series with events taken out of those columns. `metered` keeps them as they were."""
         share = imputed_share if self.imputed_share is None else np.maximum(imputed_share, self.imputed_share)
         other = self._remade(
             self.whole.with_arrays(self._columns | columns), share if self.is_sum or share.any() else None
         )
         other._metered = self
+        other._ignored = ignored
         return other
 
     @property
@@ -238,6 +242,15 @@ class PanelSeries:
         faults = [finding for finding in self.findings(repair) if finding.kind != STEP]
         return self.at(instants, step, faults)
 
+    def sound_metered_at(self, instants: np.ndarray, step: pd.Timedelta) -> np.ndarray:
+        """The same with the events in it. What an event explains is no fault, and what it says to ignore is one."""
+        sound = self.sound_at(instants, step)
+        if self._metered is None:
+            return sound
+        is_faulty = np.isnan(sound) & np.isfinite(self.at(instants, step))
+        load = np.where(self._ignored, np.nan, self._metered._measured(self._metered.column("load")))
+        return np.where(is_faulty, np.nan, self._metered.intervals(step).at(load, instants))
+
     def incumbent_at(self, instants: np.ndarray, step: pd.Timedelta) -> np.ndarray:
         """The forecast in use today at `instants`."""
         return self.intervals(step).at(self._columns[INCUMBENT], instants)
@@ -312,6 +325,7 @@ class PanelSeries:
         other.is_sum = self.is_sum
         other.borrowed = self.borrowed
         other._metered = self._metered
+        other._ignored = self._ignored
         return other
 
     @property

@@ -42,7 +42,7 @@ def _spells(series: SeriesResult) -> Iterator[dict[str, Any]]:
                 "start": times[first].isoformat(),
                 "end": clock.ends(times[end - 1 : end], series.schedule.step)[0].isoformat(),
                 "chance": float(chance),
-                "excess": float(f"{max(most, 0):.4g}"),
+                "excess": float(f"{max(most, 0):.6g}"),
                 "direction": direction,
                 "limit": limit,
                 "quality": series.quality.worst,

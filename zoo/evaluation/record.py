@@ -115,7 +115,7 @@ def _actuals_sentences(result: SeriesResult, series: PanelSeries, alone: bool) -
     if alone and (zeros := int((actual == 0).sum())):
         sentences.append(f"{zeros:,} of the actuals are zero, and are left out of MAPE and PAPE.")
 
-    is_sound = np.isfinite(series.sound_at(result.schedule.target_instants, result.schedule.step))
+    is_sound = np.isfinite(series.sound_metered_at(result.schedule.target_instants, result.schedule.step))
     if faulty := int((~is_sound & np.isfinite(actual)).sum()):
         table = pd.DataFrame({"forecast": result.columns["forecast"], "actual": np.where(is_sound, actual, np.nan)})
         nmae = errors(table)["nmae"]

@@ -1,6 +1,7 @@
 """Notes on the weights behind a forecast, and on the calendar, weather and other columns of its days."""
 
 from calendar import day_name
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -57,7 +58,16 @@ def block_notes(pipeline: Pipeline, block: Block) -> list[Note]:
     for cuts, days in block.days_by_weather():
         notes += notes_of("weather", _weather_notes(pipeline, cuts, days), day)
         notes += notes_of("inputs", pipeline.model.input_notes(cuts, days), day)
+    notes += [Note(text, "inputs", "warning", day) for text in _new_category_notes(block)]
     return notes + notes_of("weather", block.weather.notes)
+
+
+def _new_category_notes(block: Block) -> Iterator[str]:
+    cuts = block.cuts
+    for name in (name for name in cuts.declared if column_of(name) != name):
+        is_set = cuts.extras[name] > 0
+        if is_set.take(block.targets, mode="clip").any() and not is_set[: cuts.origins[-1]].any():
+            yield f"The history has never shown {name}, so its effect on the load isn't known. Check its spelling."
 
 
 def unit_notes(plan: Plan) -> list[Note]:

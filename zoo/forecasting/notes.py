@@ -64,6 +64,8 @@ def fleet_notes(
             holders.setdefault(note.text, []).append(name)
 
     everyone = list(by_series)
+    for note in of_all:
+        holders.pop(note.text, None)
     common = [notes[text] for text, names in holders.items() if names == everyone]
     particular = in_order(
         replace(notes[text], text=f"{_listed(names)}: {text}") for text, names in holders.items() if names != everyone

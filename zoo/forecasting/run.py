@@ -141,7 +141,7 @@ def _totals(plan: Plan, paths: np.ndarray, quantiles: tuple[float, ...], limit: 
     schedule = plan.schedule
     actual = None
     if not plan.is_live:
-        actual = plan.series.metered.sound_at(schedule.target_instants, schedule.step) * plan.readings_per_row
+        actual = plan.series.sound_metered_at(schedule.target_instants, schedule.step) * plan.readings_per_row
     holds_energy = is_energy(parse_unit(plan.series.whole.unit or ""))
     found = totals(paths, schedule.targets, schedule.step, quantiles, actual, holds_energy, limit)
     return [{"origin": schedule.first.isoformat()} | total for total in found]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data.covariates import PAST
+from zoo.data.covariates import column_of
 from zoo.data.failures import Failures
 from zoo.data.panel import Panel
 from zoo.data.timeline import INCUMBENT
@@ -22,8 +22,8 @@ Scenarios = Mapping[str, Mapping[str, float]]
 
 
 def checked_scenarios(scenarios: Any, panel: Panel) -> Scenarios:
-    """Each scenario's shifts by column. Some series must have each column."""
-    columns = {column for series in panel.values() for column in series.columns if not column.startswith(PAST)}
+    """Each scenario's shifts by column. Some series must have each, as numbers that are known ahead."""
+    columns = {column for series in panel.values() for column in series.columns if column_of(column) == column}
     columns -= {"load", "holiday", INCUMBENT}
     is_table = isinstance(scenarios, Mapping) and all(own and isinstance(own, Mapping) for own in scenarios.values())
     if scenarios is not None and not is_table:

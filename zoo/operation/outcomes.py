@@ -68,7 +68,7 @@ class Outcomes:
         places = self.rows.groupby("series").indices
         for place, (name, series) in enumerate(self.panel.items()):
             if place in places:
-                yield name, _with_load(_handed_in(self.rows.iloc[places[place]]), series.metered, self.step)
+                yield name, _with_load(_handed_in(self.rows.iloc[places[place]]), series, self.step)
 
 
 def _rows_of(issue: Issue, panel: Panel) -> pd.DataFrame:
@@ -118,7 +118,10 @@ def _handed_in(rows: pd.DataFrame) -> pd.DataFrame:
 def _with_load(rows: pd.DataFrame, series: PanelSeries, step: pd.Timedelta) -> pd.DataFrame:
     instants = rows["timestamp"].to_numpy()
     size = series.readings_per_row(step)
-    actual = series.sound_at(instants, step)
+    metered = series.metered.at(instants, step)
+    # An outage that the forecast knew of is no fault, even if the data now comes without its events.
+    had_event = rows[BEFORE_EVENTS].notna() & ~np.isclose(rows[BEFORE_EVENTS], rows["forecast"])
+    actual = np.where(had_event & (series.metered is series), metered, series.sound_metered_at(instants, step))
     times = pd.DatetimeIndex(instants.view("M8[us]"))
     walls = clock.wall(times.tz_localize("UTC").tz_convert(series.zone)) if series.zone else times
 
@@ -129,7 +132,7 @@ def _with_load(rows: pd.DataFrame, series: PanelSeries, step: pd.Timedelta) -> p
     return rows.assign(
         day=walls.normalize(),
         actual=actual * size,
-        is_faulty=np.isnan(actual) & np.isfinite(series.at(instants, step)),
-        naive=series.sound_at(earlier, step) * size,
-        incumbent=series.incumbent_at(instants, step) * size if INCUMBENT in series.columns else np.nan,
+        is_faulty=np.isnan(actual) & np.isfinite(metered),
+        naive=series.sound_metered_at(earlier, step) * size,
+        incumbent=series.metered.incumbent_at(instants, step) * size if INCUMBENT in series.columns else np.nan,
     )

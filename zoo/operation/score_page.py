@@ -1,6 +1,6 @@
 """The scores of issued forecasts as sentences, a table and a page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import pandas as pd
@@ -24,6 +24,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "overloads_missed": ("missed", _whole),
     "false_alerts": ("false", _whole),
 }
+MAIN_COLUMNS = "nmae", "baseline_nmae", "incumbent_nmae", "bias", "coverage"  # which fit a terminal
 _PLOTS = {
     "nmae": {"nmae": "forecast", "baseline_nmae": "naive", "incumbent_nmae": "incumbent"},
     "bias": {"bias": "forecast less load"},
@@ -54,8 +55,8 @@ def advice(scores: Scores) -> list[str]:
     return [f"Train {name} again: it was {reason}." for name, reason in scores.drifted.items()]
 
 
-def table(scores: Scores) -> list[list[str]]:
-    shown = {key: column for key, column in _COLUMNS.items() if key in scores.series}
+def table(scores: Scores, columns: Collection[str] = _COLUMNS) -> list[list[str]]:
+    shown = {key: _COLUMNS[key] for key in columns if key in scores.series}
     rows = [
         [
             str(name),

@@ -107,7 +107,7 @@ def _record(rows: pd.DataFrame, sums: pd.DataFrame) -> dict[str, Any]:
         if rival == "naive" or rows[rival].notna().any():
             record[f"{label}_mae"] = (rows[rival] - rows["actual"]).abs().mean()
             record[f"{label}_nmae"] = _percent(total[f"absolute_{rival}"], total[f"size_{rival}"])
-    if rows[BEFORE_EVENTS].notna().any():
+    if not np.allclose(rows[BEFORE_EVENTS].fillna(rows["forecast"]), rows["forecast"]):
         without = (rows[BEFORE_EVENTS].fillna(rows["forecast"]) - rows["actual"]).abs().mean()
         record["events_gain"] = without - record["mae"]
     return record | _overloads(rows)

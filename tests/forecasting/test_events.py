@@ -99,6 +99,14 @@ def test_an_outage_up_to_the_origin_does_not_move_the_origin():
     np.testing.assert_allclose(result["forecast"][6:], forecast(load())["forecast"][6:], rtol=0.06)
 
 
+def test_a_closed_feeder_is_forecast_with_good_quality_and_too_large_a_transfer_is_doubted():
+    closed = load().mask(load().index >= "2024-05-01", 0).to_frame("load")
+    result = forecast(zoo.LoadData(closed, events=events({"start": "2024-05-01", "kind": "set", "value": 0})))
+    assert (result.attrs["quality"], result["q90"].max()) == ("good", 0)
+    result = forecast(fleet(events({"series": "a", "to": "b", "start": END, "kind": "transfer", "value": 3000})))
+    assert [result.attrs["series"][name]["quality"] for name in "ab"] == ["degraded", "good"]
+
+
 def test_a_backtest_applies_an_event_only_from_when_it_was_known_and_scores_the_metered_load():
     metered = load() + 50 * (load().index >= "2024-06-05")
     table = events({"start": "2024-06-05", "kind": "add", "value": 50, "known": "2024-06-07 10:00"})
@@ -112,6 +120,8 @@ def test_a_backtest_applies_an_event_only_from_when_it_was_known_and_scores_the_
     np.testing.assert_allclose(rows["actual"], metered["2024-06-03":])
     assert informed.metrics["baseline"]["mae"] == plain.metrics["baseline"]["mae"]
     assert informed.metrics["mae"] < plain.metrics["mae"]
+    assert informed.metrics["period_hash"] == plain.metrics["period_hash"]
+    assert "data.events" in zoo.compare([plain, informed]).to_text("csv")
 
 
 def test_paths_and_the_explanation_follow_an_event():

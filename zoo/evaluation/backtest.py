@@ -1,5 +1,6 @@
 """The rolling-origin backtest."""
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
@@ -185,6 +186,8 @@ def run_backtest(
         has_seen |= bool(seen)
 
     record = asdict(effort) | run_record(model, panel, task) | {"seen_in_training": has_seen}
+    if panel.events:
+        record["events_hash"] = hashlib.sha256(repr(panel.events).encode()).hexdigest()[:8]
     record["period_hash"] = period_hash(panel, task, plans.values())
     notes = notes_of("data", panel.notes)
     return Result(task, results, failures.in_order(panel.places), bool(panel.fleet), panel.places, notes, record), model

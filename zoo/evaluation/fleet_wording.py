@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from zoo.data.task import Task
-from zoo.evaluation.wording import amount, in_unit, percent
+from zoo.evaluation.wording import amount, in_unit, percent, task_name
 
 if TYPE_CHECKING:
     from zoo.evaluation.summary import Summary
@@ -33,9 +31,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 
 def forecast_title(metrics: dict[str, Any]) -> str:
-    task = metrics["task"]
-    span = f"{task['horizon']} ahead" if Task(**task).has_own_horizon else task["name"]
-    return f"{span} for {metrics['data']}, by {metrics['model']}: quality {metrics['quality']}"
+    return f"{task_name(metrics['task'])} for {metrics['data']}, by {metrics['model']}: quality {metrics['quality']}"
 
 
 def counts(series: pd.DataFrame) -> str:
@@ -67,7 +63,7 @@ def alert_sentences(summary: "Summary", most: int) -> list[str]:
             f"{amount(alert['limit'])}{unit}, from {start} to {end.removeprefix(start[:11])}{excess}."
         )
     rest = len(summary.alerts) - most
-    return [*sentences, f"{rest:,} more spells are in alerts.csv."] if rest > 0 else sentences
+    return [*sentences, f"alerts.csv has {rest:,} more."] if rest > 0 else sentences
 
 
 def headline(summary: "Summary") -> str:

@@ -44,7 +44,7 @@ def period_hash(panel: Panel, task: Task, plans: Iterable[Plan]) -> str:
     panel = panel.whole()
     end = max((plan.schedule.targets[-1] + plan.schedule.step for plan in plans), key=lambda moment: moment.value)
     hashes = []
-    for name, series in sorted(panel.items()):
+    for name, series in sorted((name, own.metered) for name, own in panel.items()):
         view = series.before(end).before(series.last + series.step)
         columns = {key: series.column(key)[: view.rows] for key in series.columns}
         forecasts = series.whole.weather_forecast
@@ -52,6 +52,7 @@ def period_hash(panel: Panel, task: Task, plans: Iterable[Plan]) -> str:
             columns = {key: values for key, values in columns.items() if not is_weather(key)}
             forecasts = None
         data = series.whole.with_arrays(columns, series.times[: view.rows])
+        data.events = ()  # they change a forecast, and not the load that it is scored on
         data.weather_forecast = None if forecasts is None else forecasts[forecasts.index < view.last + series.step]
         hashes.append((name if panel.fleet else "", data.hash()))
     return hashlib.sha256(repr((hashes, sorted(panel.hierarchy.parents.items()))).encode()).hexdigest()

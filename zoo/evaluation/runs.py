@@ -102,6 +102,7 @@ class Run:
     def recipe(self) -> dict[str, Any]:
         """What runs must share to be seeds of one row, under the names that the command line uses."""
         recipe = {key: self.metrics.get(key) for key in ("model", "checkpoint", "version", "code")}
+        recipe["data.events"] = self.metrics.get("events_hash")
         for key, group in _RECIPE.items():
             for name, value in (self.metrics.get(key) or {}).items():
                 recipe[group if name == "name" else f"{group}.{name}"] = value

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from zoo.data.task import Task
 from zoo.data.units import is_energy, parse_unit
 from zoo.evaluation.ranking import METRICS, Ranking
 
@@ -9,8 +10,6 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     import pandas as pd
-
-    from zoo.data.task import Task
 
 _WEATHER = {
     "observed": "The temperatures were the observed ones.",
@@ -31,11 +30,16 @@ def amount(value: float | None) -> str:
     return f"{value:,.1f}" if abs(value) >= 10 else f"{value:.3g}"
 
 
+def task_name(task: dict[str, Any]) -> str:
+    """Its name, or its span if the user gave it another."""
+    return f"{task['horizon']} ahead" if task.get("horizon") and Task(**task).has_own_horizon else task["name"]
+
+
 def backtest_title(metrics: dict[str, Any]) -> str:
     task = metrics["task"]
     months = f" (months {', '.join(map(str, task['months']))})" if task["months"] else ""
     return (
-        f"{task['name']} on {metrics['data']}, {task['start']} to {task['end']}{months}, {metrics['points']:,} points"
+        f"{task_name(task)} on {metrics['data']}, {task['start']} to {task['end']}{months}, {metrics['points']:,} points"
     )
 
 
@@ -107,9 +111,7 @@ def protocol(metrics: dict[str, Any]) -> list[str]:
     ]
 
 
-def _origins(settings: dict[str, Any]) -> str:
-    from zoo.data.task import Task
-    from zoo.data.time.spans import as_setting
+def _origins(settings: dict[str, Any]) -> str:    from zoo.data.time.spans import as_setting
 
     task = Task(**settings)
     span = f"the next {as_setting(task.horizon)}" if task.has_own_horizon or task.cadence != "month" else "its days"
@@ -119,14 +121,14 @@ def _origins(settings: dict[str, Any]) -> str:
     return f"For each {task.cadence}, a forecast of {span} was made at {start}{late}."
 
 
-def forecast_table(forecast: "pd.DataFrame", task: "Task", unit: str | None = None) -> list[list[str]]:
+def forecast_table(forecast: "pd.DataFrame", task: Task, unit: str | None = None) -> list[list[str]]:
     rows = [
         [_time(time, task), *map(amount, row)] for time, row in zip(forecast.index, forecast.to_numpy(), strict=True)
     ]
     return [[unit or "", *(name.replace("_", " ") for name in forecast.columns)], *rows]
 
 
-def peak_sentence(forecast: "pd.DataFrame", task: "Task", unit: str | None = None) -> str:
+def peak_sentence(forecast: "pd.DataFrame", task: Task, unit: str | None = None) -> str:
     """With sample paths, the peak is theirs, as in the totals. It lies above every interval's own forecast."""
     for total in forecast.attrs.get("totals", ()):
         if (total["period"], total["quantity"]) == ("whole", "peak"):
@@ -190,5 +192,5 @@ def ranking_table(ranking: Ranking) -> list[list[str]]:
     return [heading, *rows, ["", "naive baseline", figure(ranking.baseline), "", "", ""]]
 
 
-def _time(time: Any, task: "Task") -> str:
+def _time(time: Any, task: Task) -> str:
     return time.strftime("%a %Y-%m-%d" if task.peaks else "%a %Y-%m-%d %H:%M")

@@ -14,6 +14,7 @@ from zoo.forecasting.draft import Draft
 from zoo.forecasting.notes import Note
 from zoo.forecasting.plan import Plan
 from zoo.forecasting.prediction import Prediction
+from zoo.forecasting.quality import Quality
 
 _NOTED_DAYS = 28  # before the origin
 
@@ -43,7 +44,15 @@ def _with_own_events(draft: Draft, effects: tuple[Effect, ...], is_parent: bool)
     change = prediction.forecast - before.forecast
     unmetered = _with_more(draft.unmetered, change) if is_parent and schedule.step < clock.DAY else draft.unmetered
     notes = (*draft.notes, *_notes(draft.plan, effects))
-    return replace(draft, prediction=prediction, unmetered=unmetered, notes=notes)
+
+    # A forecast that events set throughout doesn't rest on the history, however unsound that is.
+    rests_on_history = np.bincount(schedule.codes, scale) > 0
+    quality = Quality(draft.quality.grades * rests_on_history, np.where(rests_on_history, draft.quality.reasons, ""))
+    if before.floor is not None and any(effect.event.kind == "transfer" and effect.add < 0 for effect in effects):
+        quality = quality.lowered(
+            schedule.codes[prediction.forecast < before.floor], "a transfer takes more load than it has"
+        )
+    return replace(draft, prediction=prediction, unmetered=unmetered, notes=notes, quality=quality)
 
 
 def _with_childrens_events(

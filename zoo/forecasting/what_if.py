@@ -25,11 +25,16 @@ def checked_scenarios(scenarios: Any, panel: Panel) -> Scenarios:
     """Each scenario's shifts by column. Some series must have each, as numbers that are known ahead."""
     columns = {column for series in panel.values() for column in series.columns if column_of(column) == column}
     columns -= {"load", "holiday", INCUMBENT}
+    categories = {column_of(name) for series in panel.values() for name in series.declared_extras} - columns
     is_table = isinstance(scenarios, Mapping) and all(own and isinstance(own, Mapping) for own in scenarios.values())
     if scenarios is not None and not is_table:
         raise ZooError("Write scenarios like scenarios={hot:{temperature:3},calm:{wind:-5}}.")
     for name, shifts in (scenarios or {}).items():
         for column, shift in shifts.items():
+            if column in categories:
+                raise ZooError(
+                    f"The scenario {name} shifts {column}, which holds categories. Change those in the file."
+                )
             if not any(_is_meant(column, own) for own in columns):
                 raise unknown(f"column in the scenario {name}", column, sorted(columns))
             if isinstance(shift, bool) or not isinstance(shift, int | float) or not np.isfinite(shift):

@@ -220,7 +220,12 @@ class WindowForecaster(Forecaster, MinibatchModule):
         for name in layout.extras:
             if name not in cuts.extras or np.isnan(cuts.extras[name].reshape(-1, cuts.per_day)[days]).any():
                 missing.append(name)
-        missing += [column_of(name) for name in layout.past_extras if name not in cuts.past_columns]
+        last_day = cuts.origins[:, None] + np.arange(-cuts.per_day, 0)
+        missing += [
+            column_of(name)
+            for name in layout.past_extras
+            if np.isnan(cuts.past_extra(name, last_day)).all(axis=1).any()
+        ]
         notes = [f"The model was trained with {name}, and some times were forecast without it." for name in missing]
         return notes + self._overfit()
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 RECENT = pd.Timedelta(days=14)
-_FEWEST_DAYS = 7
+FEWEST_DAYS = 7
 _LEAST_BIAS = 0.025  # of the load
 _CLEAR_OF_CHANCE = 3.5  # standard errors of the daily values
 
@@ -12,7 +12,7 @@ _CLEAR_OF_CHANCE = 3.5  # standard errors of the daily values
 def drift_of(days: pd.DataFrame) -> str:
     """The reason, or "" if there is none. `days` has a row of sums for each day, as `scores.daily_sums` gives them."""
     recent = days[(days.index > days.index.max() - RECENT) & (days["size"] > 0)]
-    if len(recent) < _FEWEST_DAYS:
+    if len(recent) < FEWEST_DAYS:
         return ""
     bias = recent["error"] / recent["size"].mean()
     if abs(bias.mean()) >= _LEAST_BIAS and _is_clear(bias):

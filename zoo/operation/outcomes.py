@@ -133,6 +133,6 @@ def _with_load(rows: pd.DataFrame, series: PanelSeries, step: pd.Timedelta) -> p
         day=walls.normalize(),
         actual=actual * size,
         is_faulty=np.isnan(actual) & np.isfinite(metered),
-        naive=series.sound_metered_at(earlier, step) * size,
+        naive=series.metered.at(earlier, step) * size,
         incumbent=series.metered.incumbent_at(instants, step) * size if INCUMBENT in series.columns else np.nan,
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from zoo.evaluation.report import plots
 from zoo.evaluation.report.render import render
 from zoo.evaluation.wording import amount, percent
+from zoo.operation.drift import FEWEST_DAYS
 from zoo.operation.scores import OVERLOADS, Scores
 
 _whole = "{:.0f}".format
@@ -34,7 +35,7 @@ _PLOTS = {
 
 def title(scores: Scores) -> str:
     first, last = scores.days.index[[0, -1]]
-    return f"{scores.issues:,} issues for {scores.name}, {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    return f"{scores.issues:,} {'issue' if scores.issues == 1 else 'issues'} for {scores.name}, {first:%Y-%m-%d} to {last:%Y-%m-%d}"
 
 
 def sentences(scores: Scores) -> list[str]:
@@ -81,6 +82,7 @@ def page(scores: Scores) -> str:
         title=title(scores),
         sentences=sentences(scores),
         advice=advice(scores),
+        can_tell=scores.series["days"].max() >= FEWEST_DAYS,
         rows=table(scores),
         notes=scores.notes,
     )

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from zoo.data.task import Task
+from zoo.data.time.spans import as_setting
 from zoo.data.units import is_energy, parse_unit
 from zoo.evaluation.ranking import METRICS, Ranking
 
@@ -38,9 +39,8 @@ def task_name(task: dict[str, Any]) -> str:
 def backtest_title(metrics: dict[str, Any]) -> str:
     task = metrics["task"]
     months = f" (months {', '.join(map(str, task['months']))})" if task["months"] else ""
-    return (
-        f"{task_name(task)} on {metrics['data']}, {task['start']} to {task['end']}{months}, {metrics['points']:,} points"
-    )
+    period = f"{task['start']} to {task['end']}{months}"
+    return f"{task_name(task)} on {metrics['data']}, {period}, {metrics['points']:,} points"
 
 
 def in_unit(heading: str, metrics: dict[str, Any]) -> str:
@@ -111,8 +111,7 @@ def protocol(metrics: dict[str, Any]) -> list[str]:
     ]
 
 
-def _origins(settings: dict[str, Any]) -> str:    from zoo.data.time.spans import as_setting
-
+def _origins(settings: dict[str, Any]) -> str:
     task = Task(**settings)
     span = f"the next {as_setting(task.horizon)}" if task.has_own_horizon or task.cadence != "month" else "its days"
     when = f"{task.issue_time:%H:%M} on the day before" if task.issue_time else "its first midnight"

@@ -35,7 +35,8 @@ _PLOTS = {
 
 def title(scores: Scores) -> str:
     first, last = scores.days.index[[0, -1]]
-    return f"{scores.issues:,} {'issue' if scores.issues == 1 else 'issues'} for {scores.name}, {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    issues = "1 issue" if scores.issues == 1 else f"{scores.issues:,} issues"
+    return f"{issues} for {scores.name}, {first:%Y-%m-%d} to {last:%Y-%m-%d}"
 
 
 def sentences(scores: Scores) -> list[str]:

@@ -13,9 +13,9 @@ QUANTILES = [0.05, 0.5, 0.95]
 
 @pytest.mark.parametrize("name", slow_except(FITTED, *QUICK_MODELS))
 def test_every_model_gives_ordered_quantiles_from_earlier_load_alone(name, demo, tmp_path):
-    end = "2023-12-31" if quick(name).task.peaks else "2023-11-30"  # a month of peaks is a single forecast
-    period = {"start": "2023-11-01", "end": end, "refit": "never", "quantiles": QUANTILES}
-    grid = demo.since(short_input(name).index[0] - pd.DateOffset(days=90))
+    period = {"start": "2023-11-01", "end": "2023-11-30", "quantiles": QUANTILES}
+    # A month of peaks is one forecast, and only an earlier autumn shows that they rise in November.
+    grid = demo if quick(name).task.peaks else demo.since(short_input(name).index[0] - pd.DateOffset(days=90))
     result = zoo.backtest(quick(name), grid, **period)
     forecasts = result.forecasts
     assert list(forecasts)[3:] == ["forecast", "q05", "q50", "q95"]

@@ -93,7 +93,10 @@ def limit_notes(plan: Plan, limit: float | None) -> list[Note]:
         )
         notes.append(Note(text, "inputs"))
     if limit < 0:
-        text = "Its limit is negative, and was taken for the most that the load may be. For export, give a lower_limit."
+        text = (
+            "Its limit is negative, and was taken for the most that the load may be, not for a limit on export. "
+            "Give that as its lower_limit."
+        )
         notes.append(Note(text, "inputs", "warning"))
     return notes
 

@@ -40,7 +40,7 @@ def table(lines: Sequence[Sequence[Any]], text_columns: int = 1) -> None:
         drawn.add_column(_printable(heading), justify=justify, overflow="fold", min_width=min(longest_word, 10))
     for row in rows:
         drawn.add_row(*(_printable(str(cell)) for cell in row))
-    _console().print(drawn)
+    _console().print(drawn, crop=False)  # cropping would turn 62% into 6
 
 
 def summary(run: "Summary") -> None:
@@ -57,7 +57,8 @@ def summary(run: "Summary") -> None:
         say(fleet_wording.forecast_title(metrics), style="bold")
 
     if run.result.is_fleet:
-        table(shortened(fleet_wording.series_rows(run.series, metrics), _MOST_SERIES), text_columns=2)
+        shown = run.series.drop(columns=["peak_q10", "peak_q90"], errors="ignore")  # for lack of room
+        table(shortened(fleet_wording.series_rows(shown, metrics), _MOST_SERIES), text_columns=2)
         say(fleet_wording.counts(run.series))
     elif not run.result.is_backtest:
         _forecast(run.result)

@@ -20,6 +20,7 @@ _POINTS = 750_000  # of all the plots together. Each takes 11 bytes
 _FEWEST_POINTS = 48
 _GAP = 2**16 - 1
 _MOST_ACTIONS = 10  # of each kind
+_LEAST_WEATHER = 0.05  # of the plot. A few days of it say nothing of a year
 _SAME_TOTAL = 0.1  # how far a parent may be from the sum of all the series, as with losses
 _DAILY_FROM = 32 * clock.DAY  # of horizon, which is then drawn as each day's highest
 
@@ -132,7 +133,7 @@ def _temperature(plotted: pd.DataFrame, walls: pd.Index, pack: Callable[..., dic
     if "temperature" not in plotted:
         return None
     mean = plotted.groupby("wall")["temperature"].mean().reindex(walls).to_numpy()
-    if np.isnan(mean).all():
+    if np.isfinite(mean).mean() < _LEAST_WEATHER:
         return None
     panel = pack(walls.to_numpy(), np.column_stack([mean * np.nan, mean]), most=10_000)
     return panel | {"unit": "°C", "legend": "The temperature that the forecast rests on."}

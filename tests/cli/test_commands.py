@@ -74,8 +74,10 @@ def test_an_experiment_never_stops_a_later_override(experiment):
     def recipe(*overrides):
         return recipe_of(compose([f"experiment={experiment}", *overrides]).model())
 
-    assert recipe("task.start=1990-02-03")["task"]["start"] == "1990-02-03"
-    assert recipe("model.min_days=99")["settings"]["min_days"] == 99
+    request = compose([f"experiment={experiment}", "task.start=1990-02-03"])
+    assert str(request.task(request.model()).start) == "1990-02-03"
+    own_model = ["model=residual_ensemble"] if request.config["checkpoint"] else []  # a checkpoint has no settings
+    assert recipe(*own_model, "model.min_days=99")["settings"]["min_days"] == 99
     assert recipe(NAIVE, "model.season_days=14")["settings"] == {"min_days": 7, "season_days": 14}
     assert recipe(NAIVE, "task=week_ahead")["task"]["name"] == "week_ahead"
     assert recipe("model=swarm_mlp", "task=month_peaks", "optimizer=lm")["optimizer"] == {"name": "lm"}

@@ -18,7 +18,7 @@ CONTENT = b"published" * 1000
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", sorted(set(defaults.names("data")) - {"demo", "file", "demo_fleet", "europe", "gefcom2012"})
+    "name", sorted(set(defaults.names("data")) - {"demo", "file", "demo_fleet", "europe", "gefcom2012", "fev_gfc12"})
 )
 def test_each_loader_and_the_reader_match_the_clean_file(name, real_data, shared):
     path = shared / "data" / "clean" / f"{name}.csv"

@@ -49,9 +49,9 @@ def totals(
             total |= dict(zip(names, np.quantile(values, [0.5, *levels]).tolist(), strict=True))
             if actual is not None:
                 total["actual"] = _actual(actual[rows], quantity, hours_each)
+            total |= {"likely_day": "", "likely_hour": ""}
             if limit is not None:
                 total[CHANCE] = float((values > limit).mean()) if quantity == "peak" else np.nan
-            total |= {"likely_day": "", "likely_hour": ""}
             yield total | (_likely_time(wall[rows][paths[rows].argmax(axis=0)], step) if quantity == "peak" else {})
 
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from zoo.data.panel import Panel
     from zoo.training.trainer import Trainers
 
+_SPANS = "horizon", "every", "first_hour"
+
 
 @dataclass(frozen=True)
 class Request:
@@ -83,7 +85,12 @@ class Request:
         """A group's settings, less those left at null. For a model null is a value, which switches something off."""
         values = self.config.get(group) or {}
         if self._experiment_was_overruled(group):
-            values = {key: value for key, value in values.items() if key == "name" or self._was_typed(group, key)}
+            of_the_experiment = set(_SPANS if group == "task" else values) - {"name"}
+            values = {
+                key: value
+                for key, value in values.items()
+                if key not in of_the_experiment or self._was_typed(group, key)
+            }
         return {key: value for key, value in values.items() if value is not None or group == "model"}
 
     def data(self, bar: "Bar | None" = None) -> "zoo.LoadData | zoo.Fleet":
@@ -206,11 +213,13 @@ class Request:
         return any(f"{typed}.".startswith(f"{group}.{key}.") for typed in self.typed)
 
     def _experiment_was_overruled(self, group: str) -> bool:
-        """An experiment's settings for its model or optimizer mean nothing to another one."""
+        """An experiment's settings for its model, its optimizer or its task's spans mean nothing to another one."""
         experiment = self.typed.get("experiment")
-        if group not in ("model", "optimizer") or experiment not in defaults.names("experiment"):
+        if group not in ("model", "optimizer", "task") or experiment not in defaults.names("experiment"):
             return False
         chosen = defaults.config_file("experiment", str(experiment)).brings
+        if group == "task":
+            return self.typed.get("task", chosen.get("task")) != chosen.get("task")
         if "model" not in chosen:
             return False
         chosen = model_config(chosen["model"]).brings | chosen

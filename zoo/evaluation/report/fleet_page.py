@@ -133,7 +133,7 @@ def _temperature(plotted: pd.DataFrame, walls: pd.Index, pack: Callable[..., dic
     if "temperature" not in plotted:
         return None
     mean = plotted.groupby("wall")["temperature"].mean().reindex(walls).to_numpy()
-    if np.isfinite(mean).mean() < _LEAST_WEATHER:
+    if np.isfinite(mean).sum() <= _LEAST_WEATHER * len(mean):
         return None
     panel = pack(walls.to_numpy(), np.column_stack([mean * np.nan, mean]), most=10_000)
     return panel | {"unit": "°C", "legend": "The temperature that the forecast rests on."}

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from zoo.data.frames import FrameLike, to_pandas
+from zoo.data.frames import FrameLike, as_name, to_pandas
 from zoo.data.time import clock
 from zoo.errors import ZooError, unknown
 
@@ -87,7 +87,7 @@ def checked_events(events: "EventsLike | tuple[Event, ...] | None", names: Colle
 
     checked = []
     for number, row in enumerate(table.to_dict("records"), 1):
-        cells = {str(column): text for column, cell in row.items() if (text := _text(cell))}
+        cells = {str(column): text for column, cell in row.items() if (text := as_name(cell))}
         try:
             checked += [_event(number, cells, names)] if cells else []
         except ZooError as error:
@@ -141,13 +141,6 @@ def _instant(moment: pd.Timestamp, zone: tzinfo | None) -> float:
     if moment.tz and zone:
         return moment.value // 1000
     return clock.first_instants(pd.DatetimeIndex([moment.tz_localize(None)]), zone)[0].value // 1000
-
-
-def _text(cell: Any) -> str:
-    """A column of whole numbers turns into floats when one is blank, which isn't meant."""
-    if pd.isna(cell):
-        return ""
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
 
 def _csv(path: str | os.PathLike[str]) -> pd.DataFrame:

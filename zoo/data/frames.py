@@ -143,3 +143,10 @@ def _times(values: pd.Index | pd.Series) -> pd.DatetimeIndex:
                 'pd.to_datetime(times, utc=True).tz_convert("Europe/Berlin").'
             )
     return pd.DatetimeIndex(values)
+
+
+def as_name(cell: Any) -> str | None:
+    """A cell as text. A column of whole numbers turns into floats when one is blank, which isn't meant."""
+    if pd.isna(cell):
+        return None
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip() or None

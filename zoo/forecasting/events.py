@@ -132,7 +132,9 @@ def _notes(plan: Plan, effects: tuple[Effect, ...]) -> Iterator[Note]:
     for effect in effects:
         is_ahead = effect.share(schedule.target_instants, clock.length(schedule.step)).any()
         if is_ahead and effect.event.kind != "ignore":
-            share = " A daily peak takes it by the share of the day that it covers." * (schedule.step == clock.DAY)
-            yield Note(f"{effect.event}. It is in the forecast.{share}", "event", day=schedule.targets[-1].date())
+            text = f"{effect.event}. It is in the forecast."
+            if schedule.step == clock.DAY:
+                text += " A daily peak takes it by the share of the day that it covers."
+            yield Note(text, "event", day=schedule.targets[-1].date())
         elif effect.start < origin and effect.end > origin - _NOTED_DAYS * clock.length(clock.DAY):
             yield Note(f"{effect.event}. It was taken out of the history.", "event", day=schedule.first.date())

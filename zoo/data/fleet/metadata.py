@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zoo.data.frames import FrameLike, to_pandas
+from zoo.data.frames import FrameLike, as_name, to_pandas
 from zoo.errors import ZooError, unknown
 
 MetadataLike = FrameLike | str | os.PathLike[str]
@@ -65,13 +65,6 @@ def read_metadata(metadata: MetadataLike | None) -> tuple[dict[str, SeriesMetada
     if not unused:
         return rows, []
     return rows, [f"The metadata's columns {listed(unused)} aren't used. Those that are: {', '.join(COLUMNS)}."]
-
-
-def as_name(cell: Any) -> str | None:
-    """A cell as text. A column of whole numbers turns into floats when one is blank, which isn't meant."""
-    if pd.isna(cell):
-        return None
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip() or None
 
 
 def listed(names: Collection[Any]) -> str:
